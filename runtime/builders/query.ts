@@ -1,3 +1,4 @@
+import { depthChecked } from '../errors/depth.js';
 import { InvalidQueryError } from '../errors/usage.js';
 import { checkOptionNames, milliseconds } from '../session/options.js';
 import { describe, isPlainObject, part, partOf, queryOf } from '../tree/brands.js';
@@ -246,7 +247,10 @@ export class QueryBuilder extends QueryRunner {
       const query =
         request === true
           ? all
-          : queryOf((request as (query: QueryBuilder) => unknown)(freeQuery(all)), `The function for ${key}`);
+          : queryOf(
+              depthChecked(request as (query: QueryBuilder) => unknown)(freeQuery(all)),
+              `The function for ${key}`,
+            );
       const whole =
         query.guard === all.guard &&
         !(query.where ?? query.having ?? query.limit ?? query.offset) &&

@@ -2,7 +2,8 @@ import { InvalidQueryError } from '../errors/usage.js';
 import type { Reply, Statement } from '../session/session.js';
 import type { Cell, SqlType } from '../values/sql-type.js';
 import type { StoredCell } from '../values/stored-cell.js';
-import { restoreCell, storeCell, toHex } from '../values/stored-cell.js';
+import { toHex } from '../values/bytes.js';
+import { restoreCell, storeCell } from '../values/stored-cell.js';
 import type { CacheStore } from './store.js';
 
 const format = 1;

@@ -1,3 +1,4 @@
+import { depthChecked } from '../errors/depth.js';
 import { InvalidQueryError } from '../errors/usage.js';
 import type { FragmentNode } from '../tree/nodes.js';
 import type { Shape } from '../tree/shape.js';
@@ -11,17 +12,17 @@ import { enterScope, ownClause } from './scope.js';
 import { selectSql } from './select.js';
 import { writeSql } from './write.js';
 
-export interface Compiled {
+export interface Compiled extends Readonly<Pick<Context, 'readOnly' | 'mayWrite' | 'tables'>> {
   readonly sql: string;
   readonly params: readonly (Parameter | Slot)[];
-  readonly readOnly: boolean;
 }
 
-function compile(settings: Settings, write: (context: Context) => string): Compiled {
+const compile = /* @__PURE__ */ depthChecked((settings: Settings, write: (context: Context) => string): Compiled => {
   const context = createContext(settings);
   const sql = write(context);
-  return { sql, params: context.params, readOnly: context.readOnly };
-}
+  const { params, readOnly, mayWrite, tables } = context;
+  return { sql, params, readOnly, mayWrite, tables };
+});
 
 export const compileSelect = (settings: Settings, select: SelectNode, shape?: Shape): Compiled =>
   compile(settings, (context) => selectSql(context, select, undefined, shape));

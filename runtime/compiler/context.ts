@@ -79,13 +79,19 @@ export interface Context {
   scope: Scope | undefined;
   /** The values of `params()`, from this query and those around it. */
   named: ReadonlyMap<string, Node> | undefined;
-  /** The CTEs that the WITH clause being gathered must hold. */
-  ctes: { used: Map<CteNode, CteUse> | undefined } | undefined;
+  /** The CTEs that the WITH clause being gathered must hold, and their names in lower case. */
+  ctes: { used: Map<CteNode, CteUse> | undefined; names?: Set<string> } | undefined;
   /** Those that the CTE being written names. */
   cteUses: Set<CteNode> | undefined;
   /** Overrides that are being applied, each with the operands for which it holds again. */
   suspended: ReadonlyMap<string, readonly Node[]> | undefined;
   readOnly: boolean;
+  /** It calls a function that may write. */
+  mayWrite: boolean;
+  /** The quoted names of the tables that it uses. Undefined once SQL text may have named others. */
+  tables: string[] | undefined;
+  /** How many expressions have been written. */
+  size: number;
 }
 
 export function createContext(settings: Settings): Context {
@@ -100,6 +106,9 @@ export function createContext(settings: Settings): Context {
     cteUses: undefined,
     suspended: undefined,
     readOnly: true,
+    mayWrite: false,
+    tables: [],
+    size: 0,
   };
 }
 
@@ -192,5 +201,7 @@ export function tableSql(context: Context, definition: TableDefinition): string 
   if (typeof settings.schema === 'string') schema = definition.name.includes('.') ? schema : settings.schema;
   else if (schema && settings.schema && Object.hasOwn(settings.schema, schema)) schema = settings.schema[schema];
   const name = dialect.quote(tableSqlName(context, definition));
-  return schema === undefined ? name : `${dialect.quote(schema)}.${name}`;
+  const sql = schema === undefined ? name : `${dialect.quote(schema)}.${name}`;
+  if (context.tables && !context.tables.includes(sql)) context.tables.push(sql);
+  return sql;
 }

@@ -12,11 +12,12 @@ export function cteName(context: Context, cte: CteNode, source: Source): string 
   context.cteUses?.add(cte);
   let use = ctes.get(cte);
   if (!use) {
-    const taken = new Set(Array.from(ctes.values(), ({ name }) => name.toLowerCase()));
+    const taken = (context.ctes!.names ??= new Set());
     // Where tables have no schema before them, a CTE would hide a table of its name.
     const wanted = !isPortableName(cte.name) ? '_w' : context.dialect.native ? cte.name : `_${cte.name}`;
     let name = wanted;
     for (let count = 2; taken.has(name.toLowerCase()); count++) name = `${wanted}_${count}`;
+    taken.add(name.toLowerCase());
     ctes.set(cte, (use = { name, named: context.named, source }));
   }
   return context.dialect.quote(use.name);

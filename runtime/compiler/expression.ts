@@ -1,3 +1,4 @@
+import { InvalidQueryError } from '../errors/usage.js';
 import { sameNode } from '../tree/inspect.js';
 import type { Node, Spelling } from '../tree/nodes.js';
 import { typeOf } from '../tree/operands.js';
@@ -5,6 +6,7 @@ import { aggregateSql } from './aggregate.js';
 import { compareSql, junctionSql, likeSql, operatorSql } from './condition.js';
 import type { Context, Scope } from './context.js';
 import { fill, refuse } from './context.js';
+import { noteCall } from './effects.js';
 import { fragmentSql } from './fragment.js';
 import { listSql, queryListSql, settleMatch } from './membership.js';
 import { subquerySql } from './nested.js';
@@ -18,6 +20,8 @@ export function ownTemplate(context: Context, name: string): string | undefined 
 }
 
 export function templateOf(context: Context, { name, template, native }: Spelling): string {
+  // The name of a function that the user declared ends in parentheses.
+  if (name.endsWith('()')) noteCall(context, name.slice(0, -2));
   return (
     ownTemplate(context, name) ?? ((!native || context.dialect.native) && template ? template : refuse(context, name))
   );
@@ -96,8 +100,13 @@ function overridden(context: Context, node: Node): string {
   return sql;
 }
 
+/** An expression that is used twice at each of a few dozen levels would otherwise take for ever to write. */
+const mostExpressions = 5_000_000;
+
 /** An expression with no parentheses around it, for a place where nothing binds tighter. */
 export function bare(context: Context, node: Node, selected = false): string {
+  if (++context.size > mostExpressions)
+    throw new InvalidQueryError('The statement is too large: written out, it has more than five million expressions.');
   const { scope } = context;
   if (scope?.shared) return sharedSql(context, scope, node, selected);
   if (context.settings.overrides) return overridden(context, node);

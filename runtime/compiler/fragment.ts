@@ -5,6 +5,7 @@ import { definitionIn, findColumn } from '../tree/table.js';
 import * as types from '../values/types.js';
 import { orderSql } from './aggregate.js';
 import type { Context } from './context.js';
+import { noteText } from './effects.js';
 import { bare, expression } from './expression.js';
 import { tokenize } from './fragment-text.js';
 import { enterScope, findEntry, ownClause } from './scope.js';
@@ -69,6 +70,7 @@ export function fragmentSql(context: Context, { texts, parts, named }: FragmentN
       if ((context.dialect.numbered ? /(?<![\w$])\$\d/ : /\?/).test(text)) {
         throw new InvalidQueryError('SQL text cannot hold its own $1 or ?. Use ${value} in sql`…`, or :name in raw().');
       }
+      noteText(context, text, index > 0 && tokens[index - 1]!.kind !== 'part');
       for (const [token, caller = ''] of text.matchAll(/(?:\b(\w+)\s?)?\(|\)/g)) {
         if (token === ')') callers.pop();
         else callers.push(takesAnyType.test(caller));

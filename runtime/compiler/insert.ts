@@ -6,8 +6,9 @@ import { flatOutputs, reselect } from '../tree/derive.js';
 import type { Node } from '../tree/nodes.js';
 import { coerce, expectFamily } from '../tree/operands.js';
 import type { Conflict, InsertNode } from '../tree/statements.js';
+import { sizeOf } from '../values/size.js';
 import type { Parameter } from '../values/sql-type.js';
-import { toHex } from '../values/stored-cell.js';
+import { toHex } from '../values/bytes.js';
 import { assignmentsSql, writableColumn, writerOf } from './assignments.js';
 import type { Context, Settings } from './context.js';
 import { encode, placeholder, refuse, tableSql, tableSqlName } from './context.js';
@@ -16,6 +17,9 @@ import { conditionSql, selectSql } from './select.js';
 
 /** Past this many rows, one array for each column is quicker than a parameter for each value. */
 const manyRows = 100;
+
+/** A larger value goes as a parameter of its own, because an array would copy it several times over. */
+const largestMember = 100_000;
 
 /** Stands in the server's error when a row collides on a key that the upsert did not name. */
 export const otherKeyMark = 'typed-qb: another unique key';
@@ -45,7 +49,8 @@ export function goesAsArrays(
   if (rows.length <= manyRows || dialect.lacks.has('arrays') || !columns.length) return false;
   // Under another schema, a user's own type may not be where it was generated from.
   if (schema && columns.some(({ type }) => type.cast.schema)) return false;
-  return rows.every((row) => columns.every(({ name }) => row[name] !== undefined && !partOf(row[name])));
+  const fits = (value: unknown): boolean => value !== undefined && !partOf(value) && sizeOf(value) <= largestMember;
+  return rows.every((row) => columns.every(({ name }) => fits(row[name])));
 }
 
 const needsNoEscape = (member: Parameter): boolean =>

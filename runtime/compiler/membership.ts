@@ -8,7 +8,7 @@ import { coerce, typeOf } from '../tree/operands.js';
 import { shapeOf } from '../tree/shape.js';
 import type { SelectNode } from '../tree/statements.js';
 import type { Parameter, SqlType } from '../values/sql-type.js';
-import { toHex } from '../values/stored-cell.js';
+import { toHex } from '../values/bytes.js';
 import * as types from '../values/types.js';
 import { anchorOf, comparedSql, expectComparable } from './condition.js';
 import type { Context } from './context.js';

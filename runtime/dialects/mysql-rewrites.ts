@@ -10,7 +10,7 @@ import { contains, labelOf } from '../tree/inspect.js';
 import type { AggregateNode, Node, OperationNode, PredicateNode } from '../tree/nodes.js';
 import { argument, castTo, operation, typeOf } from '../tree/operands.js';
 import type { SqlType } from '../values/sql-type.js';
-import { toHex } from '../values/stored-cell.js';
+import { toHex } from '../values/bytes.js';
 import * as types from '../values/types.js';
 import { substringSql } from './emulations.js';
 import { mergedTextSql } from './mysql-charsets.js';

@@ -7,6 +7,10 @@ export interface Statement {
   readonly params: readonly Parameter[];
   /** It writes nothing and locks nothing, so a replica may run it. */
   readonly readOnly: boolean;
+  /** Though it is a read, it calls a function that may write. So it is never sent twice, and its loss leaves doubt. */
+  readonly mayWrite?: boolean;
+  /** The quoted names of all the tables that it uses. Absent where SQL text may name others. */
+  readonly tables?: readonly string[] | undefined;
   /** The caller needs `Reply.columns`. */
   readonly describe?: boolean;
   /** Its text is unlikely to come again, or is the user's own: do not keep it prepared. */

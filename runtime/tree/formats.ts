@@ -1,3 +1,4 @@
+import { depthChecked } from '../errors/depth.js';
 import { quoted } from '../errors/suggest.js';
 import { InvalidQueryError } from '../errors/usage.js';
 import * as types from '../values/types.js';
@@ -59,10 +60,10 @@ function operatorCondition(list: readonly unknown[]): Node {
       `${quoted(name)} takes ${count} operand${count > 1 ? 's' : ''}, not ${list.length - 1}.`,
     );
   };
-  if (name === 'and' || name === 'or') return junction(name, Array.from(list.slice(1), parseCondition));
+  if (name === 'and' || name === 'or') return junction(name, Array.from(list.slice(1), readCondition));
   if (name === 'not' || name === 'exists' || name === 'not exists') {
     expect(1);
-    return name === 'not' ? negation(parseCondition(first)) : subquery(name, queryOf(first, name));
+    return name === 'not' ? negation(readCondition(first)) : subquery(name, queryOf(first, name));
   }
   if (name === 'between' || name === 'not between') {
     expect(3);
@@ -96,8 +97,7 @@ function operatorCondition(list: readonly unknown[]): Node {
   return tests.length ? junction(any ? 'or' : 'and', tests) : membership(subject, [], likeName.startsWith('not'));
 }
 
-/** Reads a condition in any of the four formats. */
-export function parseCondition(input: unknown): Node {
+function readCondition(input: unknown): Node {
   const node = nodeOf(input);
   if (node) return expectFamily(node, 'boolean', 'A condition');
   if (isList(input)) return operatorCondition(input);
@@ -114,3 +114,6 @@ export function parseCondition(input: unknown): Node {
       : `A condition is an expression, a hash or an operator array, not ${describe(input)}.`,
   );
 }
+
+/** Reads a condition in any of the four formats. */
+export const parseCondition = /* @__PURE__ */ depthChecked(readCondition);

@@ -1,3 +1,4 @@
+import { depthChecked } from '../errors/depth.js';
 import { branded, isList } from './brands.js';
 import { comparisons, isHash, parseCondition } from './formats.js';
 import type { Node } from './nodes.js';
@@ -27,10 +28,10 @@ function prune(input: unknown): unknown {
 }
 
 /** A condition without its empty parts, or nothing when no part is left. */
-export function parseFiltered(input: unknown): Node | undefined {
+export const parseFiltered = /* @__PURE__ */ depthChecked((input: unknown): Node | undefined => {
   const kept = prune(input);
   return kept === undefined ? undefined : parseCondition(kept);
-}
+});
 
 /** A search box's comparison: text may start with its own operator, and the rest is read as the column's type. */
 export function parseCompare(column: unknown, input: unknown, operator: string): Node | undefined {

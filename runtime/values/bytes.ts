@@ -10,9 +10,12 @@ function hexDigit(code: number): number {
   return letter >= 97 && letter <= 102 ? letter - 87 : unreadable('bytes');
 }
 
-function fromHex(text: string): Uint8Array {
-  const bytes = new Uint8Array((text.length - 1) >> 1);
-  for (let index = 0, at = 2; index < bytes.length; index++, at += 2) {
+const asciiDecoder = /* @__PURE__ */ new TextDecoder();
+
+/** The bytes of the hexadecimal digits in `text`, from position `start` on. */
+export function fromHex(text: string, start = 0): Uint8Array {
+  const bytes = new Uint8Array((text.length - start + 1) >> 1);
+  for (let index = 0, at = start; index < bytes.length; index++, at += 2) {
     bytes[index] = hexDigit(text.charCodeAt(at)) * 16 + hexDigit(text.charCodeAt(at + 1));
   }
   return bytes;
@@ -42,15 +45,21 @@ export function plainBytes(bytes: Uint8Array): Uint8Array {
 function decode(cell: Cell): Uint8Array {
   if (typeof cell === 'object') return plainBytes(cell);
   if (typeof cell !== 'string') return unreadable('bytes');
-  return cell.startsWith('\\x') ? fromHex(cell) : fromEscapes(cell);
+  return cell.startsWith('\\x') ? fromHex(cell, 2) : fromEscapes(cell);
+}
+
+/** Two hexadecimal digits for each byte. It makes one string, since a string for each byte takes a hundred times the room. */
+export function toHex(bytes: Uint8Array): string {
+  const codes = new Uint8Array(bytes.length * 2);
+  for (let at = 0; at < codes.length; at++) {
+    const digit = at & 1 ? bytes[at >> 1]! & 15 : bytes[at >> 1]! >> 4;
+    codes[at] = digit + (digit < 10 ? 48 : 87);
+  }
+  return asciiDecoder.decode(codes);
 }
 
 /** Bytes as PostgreSQL reads them in text: `\x` and hex. */
-export function toHex(bytes: Uint8Array): string {
-  let text = '\\x';
-  for (const byte of bytes) text += (byte < 16 ? '0' : '') + byte.toString(16);
-  return text;
-}
+export const toByteaText = (bytes: Uint8Array): string => `\\x${toHex(bytes)}`;
 
 /** Bytes as base64. */
 export function toBase64(bytes: Uint8Array): string {

@@ -1,4 +1,4 @@
-import { toHex } from './bytes.js';
+import { toByteaText } from './bytes.js';
 import { invalid } from './define.js';
 import type { DialectName, SqlType } from './sql-type.js';
 
@@ -88,7 +88,7 @@ export class LiteralReader {
 export function memberText(type: SqlType, value: unknown): string {
   const parameter = type.encode(value, 'postgres');
   if (typeof parameter !== 'string' && !(parameter instanceof Uint8Array)) return String(parameter);
-  const text = typeof parameter === 'string' ? parameter : toHex(parameter);
+  const text = typeof parameter === 'string' ? parameter : toByteaText(parameter);
   return `"${text.includes('"') || text.includes('\\') ? text.replace(/["\\]/g, '\\$&') : text}"`;
 }
 

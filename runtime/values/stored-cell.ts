@@ -1,10 +1,8 @@
+import { fromHex, toHex } from './bytes.js';
 import type { Cell } from './sql-type.js';
 
 /** A cell in JSON. What JSON would change is a pair of a tag and text. */
 export type StoredCell = string | number | boolean | null | [tag: string, text: string];
-
-export const toHex = (bytes: Uint8Array): string =>
-  Array.from(bytes, (byte) => byte.toString(16).padStart(2, '0')).join('');
 
 export function storeCell(cell: Cell | null): StoredCell {
   if (typeof cell === 'bigint') return ['i', String(cell)];
@@ -19,5 +17,5 @@ export function restoreCell(cell: StoredCell): Cell | null {
   if (tag === 'i') return BigInt(text);
   if (tag === 'n') return Number(text);
   if (tag !== 'x') throw new TypeError(tag);
-  return Uint8Array.from(text.match(/../g) ?? [], (pair) => parseInt(pair, 16));
+  return fromHex(text);
 }

@@ -3,14 +3,17 @@ import type { Compiled } from '../../compiler/compile.js';
 import { compileWrite } from '../../compiler/compile.js';
 import type { Settings } from '../../compiler/context.js';
 import { goesAsArrays, insertedColumns } from '../../compiler/insert.js';
+import { sizeOf } from '../../values/size.js';
 import type { Assignments, ChangeNode, InsertNode, WriteNode } from '../../tree/statements.js';
 
 /** A statement's parameters, in bytes or characters, above which it is split. MySQL's default packet is 16 MB. */
 const mostBytes = 4e6;
 
-/** The rows of one statement that goes as arrays, and the text and bytes in them. They bound the memory that it takes. */
+/** The text and bytes in one statement's rows. This bounds the memory that sending it takes. */
+const mostMessageBytes = 64e6;
+
+/** The rows of one statement that goes as arrays. */
 const mostArrayRows = 100_000;
-const mostArrayBytes = 64e6;
 
 /** The rows of a list of values that is written as a union, which costs the server more than its length. */
 const mostUnitedRows = 1000;
@@ -40,18 +43,24 @@ function byShape(rows: readonly Assignments[]): Assignments[][] {
   return runs;
 }
 
-const sizeOf = (value: unknown): number =>
-  typeof value === 'string' || value instanceof Uint8Array ? value.length : 8;
-
-function arrayRowsThatFit(rows: readonly Assignments[]): number {
-  let size = 0;
-  for (const row of rows) for (const name in row) size += sizeOf(row[name]);
-  return Math.min(mostArrayRows, Math.ceil((rows.length * mostArrayBytes) / size));
-}
-
 function isTooLarge({ params }: Compiled, { dialect }: Settings): boolean {
   if (params.length > dialect.maxParameters) return true;
-  return dialect.name === 'mysql' && params.reduce<number>((size, value) => size + sizeOf(value), 0) > mostBytes;
+  return dialect.name === 'mysql' && sizeOf(params) > mostBytes;
+}
+
+/** Runs of at most `most` rows, each small enough for a driver to hold as one message. */
+function bySize<Row>(rows: readonly Row[], most: number): (readonly Row[])[] {
+  const runs: Row[][] = [];
+  let size = Infinity;
+  for (const row of rows) {
+    const own = sizeOf(row);
+    if ((size += own) > mostMessageBytes || runs.at(-1)!.length >= most) {
+      runs.push([]);
+      size = own;
+    }
+    runs.at(-1)!.push(row);
+  }
+  return runs;
 }
 
 /** The rows of this width that fit in a statement, with room to spare for its other clauses. */
@@ -85,11 +94,11 @@ function batchesOf<Row, Write extends WriteNode>(
 export function insertBatches(settings: Settings, insert: InsertNode): Batch<InsertNode>[] {
   if (insert.query || insert.rows.length === 1) return whole(settings, insert);
   const columns = insertedColumns(insert);
-  const size = goesAsArrays(settings, insert, columns)
-    ? arrayRowsThatFit(insert.rows)
-    : rowsThatFit(settings, columns.length);
+  const size = goesAsArrays(settings, insert, columns) ? mostArrayRows : rowsThatFit(settings, columns.length);
   const runs = settings.dialect.lacks.has('default in values') ? byShape(insert.rows) : [insert.rows];
-  return runs.flatMap((rows) => batchesOf(settings, rows, size, (some) => ({ ...insert, rows: some })));
+  return runs
+    .flatMap((rows) => bySize(rows, size))
+    .flatMap((rows) => batchesOf(settings, rows, size, (some) => ({ ...insert, rows: some })));
 }
 
 /** An update or a delete is one statement, unless it has more rows of `setEach` than fit in one. */

@@ -56,7 +56,8 @@ export function statementOf(
   settings: Settings,
   values?: Readonly<Record<string, unknown>>,
 ): Statement {
-  return { sql: compiled.sql, params: parametersOf(compiled, settings, values), readOnly: compiled.readOnly };
+  const { sql, readOnly, mayWrite, tables } = compiled;
+  return { sql, params: parametersOf(compiled, settings, values), readOnly, mayWrite, tables };
 }
 
 export function runOptions({ run }: Engine, { timeout, signal }: RunOptions): RunOptions {

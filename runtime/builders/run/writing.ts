@@ -4,6 +4,7 @@ import type { Settings } from '../../compiler/context.js';
 import { createContext } from '../../compiler/context.js';
 import { otherKeyMark } from '../../compiler/insert.js';
 import { checkReach } from '../../compiler/write.js';
+import { depthChecked } from '../../errors/depth.js';
 import { QueryError, queryError } from '../../errors/query.js';
 import type { Reply, RunOptions, Session } from '../../session/session.js';
 import { returnedBy } from '../../tree/derive.js';
@@ -27,16 +28,18 @@ const plainStep =
     send(compiled);
 
 /** Checks and compiles a write. */
-export function planOf(settings: Settings, write: WriteNode, { emulate }: Engine): WritePlan {
-  if (write.kind === 'update' && !givenEntries(write.set).length) {
-    checkReach(createContext(settings), write);
-    return { steps: [] };
-  }
-  const emulated = emulate?.(settings, write);
-  if (emulated) return emulated;
-  const batches = write.kind === 'insert' ? insertBatches(settings, write) : changeBatches(settings, write);
-  return { steps: batches.map(plainStep) };
-}
+export const planOf = /* @__PURE__ */ depthChecked(
+  (settings: Settings, write: WriteNode, { emulate }: Engine): WritePlan => {
+    if (write.kind === 'update' && !givenEntries(write.set).length) {
+      checkReach(createContext(settings), write);
+      return { steps: [] };
+    }
+    const emulated = emulate?.(settings, write);
+    if (emulated) return emulated;
+    const batches = write.kind === 'insert' ? insertBatches(settings, write) : changeBatches(settings, write);
+    return { steps: batches.map(plainStep) };
+  },
+);
 
 /** Sends one statement of a write. */
 async function sendWrite(

@@ -1,4 +1,4 @@
-import { toHex } from '../../values/bytes.js';
+import { toByteaText } from '../../values/bytes.js';
 import { timestamp } from '../../values/dates.js';
 import { isoText, readInstant } from '../../values/instant.js';
 import type { SqliteInstance } from './library.js';
@@ -6,7 +6,7 @@ import type { SqliteInstance } from './library.js';
 /** The exact text of a value. SQLite's own cast may round a float, and JSON cannot hold a blob. */
 function exactText(value: unknown): string | null {
   if (value === null) return null;
-  if (value instanceof Uint8Array) return toHex(value);
+  if (value instanceof Uint8Array) return toByteaText(value);
   return Object.is(value, -0) ? '-0' : `${value as string | number | bigint}`;
 }
 
