@@ -16,5 +16,6 @@ export function connect(
   target: PostgresTarget | undefined,
   options: PostgresOptions & DatabaseOptions = {},
 ): Database<'postgres'> {
-  return createDatabase(openPostgres(target!, options), () => postgres, options);
+  const session = openPostgres(target!, options);
+  return createDatabase(session, () => postgres, { ...options, schema: options.schema ?? session.schema });
 }

@@ -1,5 +1,6 @@
-import pg from 'pg';
-import { postgresConfig } from '../../runtime/drivers/postgres/config.js';
+import type pg from 'pg';
+import { postgresSettings } from '../../runtime/drivers/postgres/config.js';
+import { connectToServer } from '../../runtime/drivers/postgres/servers.js';
 import type { Config } from '../config/config.js';
 import { CONNECT_TIMEOUT, connectionFailed, type OpenSource } from './source.js';
 import type { DatabaseUrl } from './url.js';
@@ -11,10 +12,11 @@ import type { DatabaseUrl } from './url.js';
 export async function openPostgres({ target, label }: DatabaseUrl, ssl: Config['ssl']): Promise<OpenSource> {
   let client: pg.Client | undefined;
   try {
-    client = new pg.Client({ connectionTimeoutMillis: CONNECT_TIMEOUT, ...postgresConfig(target, ssl) });
-    // A lost connection also fails the query under way, and is reported there.
-    client.on('error', () => {});
-    await client.connect();
+    client = await connectToServer(
+      postgresSettings(target, ssl),
+      CONNECT_TIMEOUT,
+      AbortSignal.timeout(CONNECT_TIMEOUT),
+    );
     await client.query('begin isolation level repeatable read read only');
   } catch (error) {
     void client?.end().catch(() => {});

@@ -43,14 +43,15 @@ function serverLabel(url: string): string {
   const at = authority.lastIndexOf('@');
   const host = authority.slice(at + 1);
   if (/\$\{\w+\}/.test(url)) throw invalid('has a ${…} for a variable that is not set.');
-  if (host && !URL.canParse(`${scheme}://${host}`)) throw invalid('has no valid host and port.');
+  if (host.split(',').some((one) => one && !URL.canParse(`${scheme}://${one}`)))
+    throw invalid('has no valid host and port.');
   const user = at < 0 ? '' : `${authority.slice(0, at).split(':')[0]}@`;
   return `${scheme}://${user}${host}${path}`;
 }
 
 /** Checks a URL, and finds which database it is for. A SQLite path is relative to `folder`. */
 export function parseDatabaseUrl(written: string, folder: string): DatabaseUrl {
-  const url = written.trim();
+  const url = written.trim().replace(/^jdbc:/, '');
   if (url.includes(UNREADABLE))
     throw invalid('comes from a file that is not UTF-8. Save .env and the config as UTF-8.');
   const dialect = dialectNamed(/^(\w+):/.exec(url)?.[1] ?? '');

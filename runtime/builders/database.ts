@@ -3,7 +3,7 @@ import type { Settings } from '../compiler/context.js';
 import type { Dialect } from '../compiler/dialect.js';
 import { InvalidQueryError } from '../errors/usage.js';
 import { checkOptionNames } from '../session/options.js';
-import type { Product, Session, TransactionOptions } from '../session/session.js';
+import type { CallLimits, Product, Session, TransactionOptions } from '../session/session.js';
 import { builtInOperators, parseCondition } from '../tree/formats.js';
 import { nodeOf } from '../tree/operands.js';
 import { selectFrom } from '../tree/statements.js';
@@ -15,7 +15,7 @@ import { inspectNode } from './expressions/inspect.js';
 import { startInsert } from './insert.js';
 import { QueryBuilder, queryFrom } from './query.js';
 import type { Engine } from './run/engine.js';
-import { engineKey, knownDialects, requiredEngine, runOptions, settingsNow } from './run/engine.js';
+import { engineKey, knownDialects, requiredEngine, settingsNow } from './run/engine.js';
 import { runStatement } from './statement.js';
 import { typed } from './typed.js';
 
@@ -88,7 +88,8 @@ class DatabaseHandle {
   transaction(work: (tx: DatabaseHandle) => unknown, options?: TransactionOptions): Promise<unknown> {
     if (typeof work !== 'function')
       return Promise.reject(new InvalidQueryError('transaction takes a function: db.transaction(async (tx) => …).'));
-    return this[engineKey].session.transaction(async (session) => await work(this.#on(session)), options);
+    const { session, run } = this[engineKey];
+    return session.transaction(async (inner) => await work(this.#on(inner)), options, run);
   }
 
   afterCommit(hook: () => unknown): void {
@@ -97,14 +98,15 @@ class DatabaseHandle {
 
   withOptions(options: ScopeOptions): DatabaseHandle {
     checkOptionNames('withOptions', options, scopeOptions);
-    const { schema, tablePrefix, ...run } = options;
+    const { schema, tablePrefix, timeout, signal } = options;
     const engine = this[engineKey];
     const renamed = oncePerProduct((product) => {
       const base = engine.settingsFor(product);
       return { ...base, schema: schema ?? base.schema, tablePrefix: tablePrefix ?? base.tablePrefix };
     });
     const settingsFor = (schema ?? tablePrefix) === undefined ? engine.settingsFor : renamed;
-    return new DatabaseHandle({ ...engine, settingsFor, run: runOptions(engine, run) });
+    const signals = signal ? [...(engine.run.signals ?? []), signal] : engine.run.signals;
+    return new DatabaseHandle({ ...engine, settingsFor, run: { timeout: timeout ?? engine.run.timeout, signals } });
   }
 
   close(): Promise<void> {
@@ -154,3 +156,6 @@ export function createDatabase<Name extends DialectName>(
 
 /** The connections behind a database, for what is built on them. */
 export const sessionOf = (db: unknown): Session => requiredEngine(db).session;
+
+/** The time limit and signals that `withOptions` gave a database. */
+export const limitsSetOn = (db: unknown): CallLimits => requiredEngine(db).run;

@@ -18,7 +18,7 @@ import type { WriteOf } from '../values/sql-type.js';
 import type { Declared } from './declared.js';
 import { declaredType } from './declared.js';
 import { wrap } from './expressions/expression.js';
-import { engineOf, identified, optionsKey, settingsNow, statementOf } from './run/engine.js';
+import { engineOf, identified, limitsOf, optionsKey, settingsNow, statementOf } from './run/engine.js';
 import type { QueryRunner } from './run/query-runner.js';
 import { described, rowReader, send } from './run/reading.js';
 import { planOf, runWrite } from './run/writing.js';
@@ -98,8 +98,10 @@ export function prepare<const Shape extends RowShape, Query extends AnyQuery>(
   async function reply(compile: typeof compileAll, db: unknown, values: Assignments = {}): Promise<Reply> {
     const engine = engineOf(db);
     if (node!.kind !== 'select') return await runWrite(engine, node as WriteNode, options, values, plan);
-    const settings = engine.session.product ? settingsNow(engine) : await identified(engine);
-    return await send(engine, options, 'all', described(statementOf(compile(settings), settings, values), shape));
+    const limits = limitsOf(engine, options);
+    const settings = engine.session.product ? settingsNow(engine) : await identified(engine, limits);
+    const statement = described(statementOf(compile(settings), settings, values), shape);
+    return await send(engine, options, 'all', statement, limits);
   }
   async function rows(compile: typeof compileAll, db: unknown, values: Assignments): Promise<unknown[]> {
     const { rows: cells, columns } = await reply(compile, db, values);

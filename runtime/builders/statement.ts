@@ -10,7 +10,7 @@ import { selectFrom } from '../tree/statements.js';
 import { makeSource, sourceOf } from '../tree/table.js';
 import { declaredType } from './declared.js';
 import type { Engine } from './run/engine.js';
-import { identified, statementOf } from './run/engine.js';
+import { identified, limitsOf, statementOf } from './run/engine.js';
 
 function shapeSource(shape: unknown): Source {
   if (!isPlainObject(shape)) return sourceOf(shape, 'The shape of db.query');
@@ -50,9 +50,10 @@ export async function runStatement(engine: Engine, input: unknown, shape: unknow
   if (fragment?.kind !== 'fragment')
     throw new InvalidQueryError(`db.query takes sql\`…\` or raw(), not ${describe(input)}.`);
   const source = shape === undefined ? shape : shapeSource(shape);
-  const settings = await identified(engine);
+  const limits = limitsOf(engine, {});
+  const settings = await identified(engine, limits);
   const statement = { ...statementOf(compileFragment(settings, fragment), settings), describe: true, oneOff: true };
-  const { rows, columns = [] } = await engine.session.execute(statement, engine.run);
+  const { rows, columns = [] } = await engine.session.execute(statement, limits);
   if (!rows.length) return [];
   const select = { ...selectFrom(source ? [source] : []), selection: [] };
   return rows.map(readerOf({ select, columns: [], fields: fieldsOf(source, columns) }));

@@ -127,6 +127,8 @@ export interface Diagnosis extends Omit<QueryErrorDetails, 'sql' | 'cause'> {
   readonly code: QueryErrorCode;
   /** The server's text. Whole parameter values are taken out of it later, but not values that the server cut short. */
   readonly message: string;
+  /** A write was refused because the server, or the transaction, is read-only. */
+  readonly readOnly?: boolean;
 }
 
 /** The error of the class that goes with `code`. */

@@ -1,7 +1,8 @@
-import { sessionOf } from '../builders/database.js';
+import { limitsSetOn, sessionOf } from '../builders/database.js';
 import type { Database } from '../typing/database.js';
 import { UnsupportedFeatureError } from '../errors/usage.js';
 import type { DedicatedConnection } from '../session/session.js';
+import { Stop } from '../session/stop.js';
 import type { DialectName } from '../values/sql-type.js';
 import { createMutex, type Claim, type Mutex, type MutexOptions } from './mutex.js';
 
@@ -13,13 +14,21 @@ interface Recipe {
   readonly ifRefused?: string;
   /** Stops the server from ending a connection that is idle only because it holds a lock. */
   readonly keepAlive: string;
+  /** Asked again and again while the lock is held. Its answer must stay the same. */
+  readonly heartbeat: string;
   readonly unlock: string;
   readonly after?: string;
 }
 
+/**
+ * The server's own probes of the link free the lock of a holder that has vanished. They take 30 seconds, so that a
+ * holder who is merely cut off has long been told by then.
+ */
 const noIdleLimit = (local: boolean): string =>
-  `select set_config(name, '0', ${local}) from pg_settings ` +
-  `where name in ('idle_session_timeout', 'idle_in_transaction_session_timeout', 'transaction_timeout')`;
+  `select set_config(name, value, ${local}) from pg_settings join (values ('idle_session_timeout', '0'), ` +
+  `('idle_in_transaction_session_timeout', '0'), ('transaction_timeout', '0'), ('tcp_user_timeout', '30000'), ` +
+  `('tcp_keepalives_idle', '15'), ('tcp_keepalives_interval', '5'), ('tcp_keepalives_count', '3')) ` +
+  `as wanted (name, value) using (name)`;
 
 function recipeFor(dialect: DialectName, hash: Buffer, behindPooler: boolean): Recipe {
   if (dialect === 'mysql') {
@@ -29,6 +38,8 @@ function recipeFor(dialect: DialectName, hash: Buffer, behindPooler: boolean): R
       key: hash.toString('hex'),
       lock: `select get_lock(${name}, 0)`,
       keepAlive: 'set session wait_timeout = 2147483',
+      // A failover makes the old primary read-only, and the new one knows nothing of this lock.
+      heartbeat: 'select @@global.read_only',
       unlock: `select release_lock(${name})`,
     };
   }
@@ -38,6 +49,7 @@ function recipeFor(dialect: DialectName, hash: Buffer, behindPooler: boolean): R
       key,
       lock: 'select pg_try_advisory_lock($1::bigint)::int',
       keepAlive: noIdleLimit(false),
+      heartbeat: 'select 1',
       unlock: 'select pg_advisory_unlock($1::bigint)::int',
     };
   }
@@ -48,6 +60,7 @@ function recipeFor(dialect: DialectName, hash: Buffer, behindPooler: boolean): R
     lock: 'select pg_try_advisory_xact_lock($1::bigint)::int',
     ifRefused: 'rollback',
     keepAlive: noIdleLimit(true),
+    heartbeat: 'select 1',
     unlock: 'select ($1::bigint is not null)::int',
     after: 'rollback',
   };
@@ -56,8 +69,7 @@ function recipeFor(dialect: DialectName, hash: Buffer, behindPooler: boolean): R
 function claimOn(connection: DedicatedConnection, recipe: Recipe): Claim {
   let locked = false;
   async function send(sql: string | undefined, ...params: string[]): Promise<boolean> {
-    const reply =
-      sql === undefined ? undefined : await connection.execute({ sql, params, readOnly: false, oneOff: true });
+    const reply = sql === undefined ? undefined : await connection.ask({ sql, params, readOnly: false, oneOff: true });
     return Number(reply?.rows[0]?.[0]) === 1;
   }
   return {
@@ -65,6 +77,7 @@ function claimOn(connection: DedicatedConnection, recipe: Recipe): Claim {
       await send(recipe.before);
       locked = await send(recipe.lock, recipe.key);
       await send(locked ? recipe.keepAlive : recipe.ifRefused);
+      if (locked) await connection.watch(recipe.heartbeat);
       return locked;
     },
     unref: () => connection.unref(),
@@ -92,14 +105,15 @@ const embedded: Claim = { tryLock: () => Promise.resolve(true), unref() {}, end:
  * await dbMutex(db).with('nightly-report', writeReport, { timeout: 5000 });
  */
 export function dbMutex(db: Database, options: MutexOptions = {}): Mutex {
-  const session = sessionOf(db);
+  const [session, limits] = [sessionOf(db), limitsSetOn(db)];
   if (session.dialect === 'sqlite')
     throw new UnsupportedFeatureError('named locks', 'SQLite', 'Use fileMutex instead.');
   return createMutex(
     {
       scope: `database ${session.identity}`,
+      stop: () => Stop.of(session.defaults, { ...limits, timeout: 0 }),
       async open(hash, onLost) {
-        const connection = await session.dedicate(onLost);
+        const connection = await session.dedicate(onLost, limits);
         return connection ? claimOn(connection, recipeFor(session.dialect, hash, connection.behindPooler)) : embedded;
       },
     },

@@ -3,6 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { kindOf } from '../errors/suggest.js';
 import { InvalidQueryError } from '../errors/usage.js';
 import { checkOptionNames } from '../session/options.js';
+import { unlessStopped, type Stop } from '../session/stop.js';
 import { LockLost, LockTimeout } from './errors.js';
 import { waitForTurn } from './turns.js';
 
@@ -46,6 +47,8 @@ export interface Claim {
 export interface Backend {
   /** The same for all backends that share their locks. */
   readonly scope: string;
+  /** What ends a wait for a lock, other than its own time limit. */
+  stop?(): Stop | undefined;
   open(hash: Buffer, onLost: (cause?: unknown) => void): Promise<Claim>;
 }
 
@@ -68,8 +71,13 @@ export function createMutex(backend: Backend, options: MutexOptions): Mutex {
   async function take(name: string, timeout: number): Promise<Hold | undefined> {
     if (typeof name !== 'string') throw new InvalidQueryError(`A lock's name must be a string, not ${kindOf(name)}.`);
     checkDuration('timeout', timeout);
+    const stop = backend.stop?.();
+    return await takeUnless(stop, name, timeout).finally(() => stop?.dispose());
+  }
+
+  async function takeUnless(stop: Stop | undefined, name: string, timeout: number): Promise<Hold | undefined> {
     const deadline = performance.now() + timeout;
-    const passTurn = await waitForTurn(`${backend.scope}\0${name}`, timeout);
+    const passTurn = await waitForTurn(`${backend.scope}\0${name}`, timeout, stop);
     if (!passTurn) return undefined;
     const loss = new AbortController();
     let claim: Claim | undefined;
@@ -80,7 +88,7 @@ export function createMutex(backend: Backend, options: MutexOptions): Mutex {
       while (!(await claim.tryLock())) {
         const left = deadline - performance.now();
         if (left <= 0) return undefined;
-        await sleep(Math.min(retryDelay, left));
+        await unlessStopped(stop, () => sleep(Math.min(retryDelay, left)));
       }
       loss.signal.throwIfAborted();
       locked = true;

@@ -1,15 +1,15 @@
 import { queryError, type QueryError } from '../errors/query.js';
 import { openDedicated } from './dedicated.js';
-import type { Driver } from './driver.js';
+import { uniqueName, type Connection, type Driver } from './driver.js';
 import { Lock } from './lock.js';
 import { acquireTimeoutOf, milliseconds, type ReplicaOptions, type SessionOptions } from './options.js';
 import { Pool } from './pool.js';
-import { executeOn, streamOn, wasStale } from './pooled.js';
+import { executeOn, held, lend, streamOn, wasStale } from './pooled.js';
 import { Replicas } from './replicas.js';
-import { located, observe } from './send.js';
-import type { Reply, Session, Statement, TransactionOptions } from './session.js';
-import { Stop } from './stop.js';
-import { observeStream, type Batches, type Limited, type Spillable } from './stream.js';
+import { callQuietly, located, observe } from './send.js';
+import type { Cacheable, CallLimits, Reply, Session, Statement, TransactionOptions } from './session.js';
+import { under } from './stop.js';
+import { observeStream, type Batches, type Spillable, type StreamLimits } from './stream.js';
 import { checkOptions, Transaction, type Line } from './transaction.js';
 
 const closedError = (): QueryError => queryError('DATABASE_CLOSED', 'The database has been closed.');
@@ -48,7 +48,7 @@ export function createSession(
   const pool = new Pool(driver, acquireTimeout);
   const replicas = new Replicas(
     pool,
-    replicaDrivers.map((replica) => new Pool(replica, acquireTimeout)),
+    replicaDrivers.map((replica) => new Pool(replica, acquireTimeout, true)),
     milliseconds('replicaRetryDelay', defaults.replicaRetryDelay ?? 5000),
   );
   const dedicated = new Set<(reason: Error) => Promise<void>>();
@@ -78,13 +78,18 @@ export function createSession(
     }
   }
 
-  async function* stream(statement: Statement, size: number, limited: Limited, onReplica: boolean): Batches {
+  const acquire = (limits: CallLimits | undefined, sql: string): Promise<Connection> =>
+    under(defaults, limits, (stop) => pool.acquire(stop)).catch((error: unknown) => {
+      throw located(error, sql);
+    });
+
+  async function* stream(statement: Statement, size: number, limits: StreamLimits, onReplica: boolean): Batches {
     let source: Spillable | undefined;
     let abandoned = false;
     const start = async (from: Pool): Promise<IteratorResult<Reply>> => {
       for (let tries = 1; ; tries++) {
         try {
-          return await (source = streamOn(from, statement, size, limited)).next();
+          return await (source = streamOn(from, statement, size, limits)).next();
         } catch (error) {
           if (!wasStale(error, tries, from)) throw error;
         }
@@ -111,25 +116,22 @@ export function createSession(
   async function transact<Result>(
     work: (session: Session) => Promise<Result>,
     options: TransactionOptions,
+    limits: CallLimits,
   ): Promise<Result> {
     checkOptions(options, primary);
     for (let tries = 1, retries = 0; ;) {
-      const stop = Stop.of({ signal: defaults.signal });
-      let connection;
-      try {
-        connection = await pool.acquire(stop);
-      } catch (error) {
-        throw located(error, 'begin');
-      } finally {
-        stop?.dispose();
-      }
-      const line: Line = { root: primary, driver, connection, defaults, options, wire: new Lock(acquireTimeout) };
-      const transaction = new Transaction(line);
+      const startLimits = { ...limits, since: limits.since ?? performance.now() };
+      const connection = await acquire(startLimits, 'begin');
+      const line: Line = { root: primary, driver, connection, options, wire: new Lock(acquireTimeout) };
+      const transaction = new Transaction(line, limits);
       // A savepoint in the owner's own transaction would meet the same conflict again.
       const limit = connection.state === 'idle' ? (options.retries ?? 0) : 0;
       let result;
       try {
-        result = await transaction.run(work, options).finally(() => pool.release(connection, line.broken));
+        result = await transaction.run(work, options, startLimits).finally(() => {
+          if (line.refusedWrite) pool.distrust(connection);
+          pool.release(connection, line.broken);
+        });
       } catch (error) {
         if (!transaction.begun && wasStale(error, tries++, pool)) continue;
         if (retries++ >= limit || !isRetriable(error)) throw error;
@@ -161,38 +163,52 @@ export function createSession(
     await Promise.all([pool, ...replicas.pools].map((each) => each.close()));
   }
 
-  const session = (useReplicas: boolean): Session => ({
-    dialect: driver.dialect,
-    identity: driver.identity,
-    inTransaction: false,
-    get product() {
-      return driver.product;
-    },
-    get primary() {
-      return primary;
-    },
-    async identify() {
-      if (!driver.product) await counted(async () => pool.release(await pool.acquire()));
-      return driver.product!;
-    },
-    execute: (statement, options) =>
-      observe(defaults, statement, options, (stop) =>
-        counted(() =>
-          useReplicas && statement.readOnly
-            ? replicas.read((replica) => executeOn(replica, statement, stop))
-            : executeOn(pool, statement, stop),
+  const drivers = [driver, ...replicaDrivers];
+  const identity = driver.identity ?? driver.label;
+  const sourceNames = drivers.flatMap(({ source }) => (source ? uniqueName(source) : []));
+
+  function session(useReplicas: boolean): Session {
+    const routed = <Result>({ readOnly }: Statement, work: (from: Pool) => Promise<Result>): Promise<Result> =>
+      counted(() => (useReplicas && readOnly ? replicas.read(work) : work(pool)));
+
+    const hold: Cacheable['hold'] = (statement, limits, work) =>
+      under(defaults, limits, (stop) =>
+        routed(statement, (from) => lend(from, stop, (connection) => work(held(from, connection, defaults, stop)))),
+      );
+
+    return {
+      dialect: driver.dialect,
+      identity,
+      inTransaction: false,
+      defaults,
+      cacheable: { identity: [identity, ...sourceNames].join(' '), varies: drivers.some((each) => each.varies), hold },
+      get product() {
+        return driver.product;
+      },
+      get primary() {
+        return primary;
+      },
+      async identify(limits) {
+        if (!driver.product) await counted(async () => pool.release(await acquire(limits, '')));
+        return driver.product!;
+      },
+      execute: (statement, limits) =>
+        observe(defaults, statement, limits, (stop) => routed(statement, (from) => executeOn(from, statement, stop))),
+      stream: (statement, size, given) =>
+        observeStream(defaults, statement, size, given, (limits) =>
+          stream(statement, size, limits, useReplicas && statement.readOnly),
         ),
-      ),
-    stream: (statement, size, options) =>
-      observeStream(defaults, statement, size, options, (limited) =>
-        stream(statement, size, limited, useReplicas && statement.readOnly),
-      ),
-    transaction: (work, options = {}) => counted(() => transact(work, options)),
-    // Outside a transaction, what has run is committed already.
-    afterCommit: (hook) => void hook(),
-    dedicate: (onLost) => counted(async () => driver.dedicate && openDedicated(driver, defaults, dedicated, onLost)),
-    close: () => (closing ??= close()),
-  });
+      transaction: (work, options = {}, limits = {}) => counted(() => transact(work, options, limits)),
+      afterCommit(hook) {
+        // Outside a transaction, what has run is committed already. What the hook throws at once is the caller's.
+        const result = hook();
+        callQuietly('afterCommit', () => result);
+      },
+      dedicate: (onLost, limits) =>
+        counted(async () => driver.dedicate && openDedicated(driver, defaults, limits, dedicated, onLost)),
+      close: () => (closing ??= close()),
+    };
+  }
   const primary = session(false);
   return replicaDrivers.length ? session(true) : primary;
 }

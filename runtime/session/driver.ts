@@ -2,7 +2,7 @@ import type { Diagnosis } from '../errors/query.js';
 import type { DialectName } from '../values/sql-type.js';
 import type { Product, Reply, Statement, TransactionOptions } from './session.js';
 
-/** `failed` is a transaction that takes nothing but a rollback. */
+/** After an error in a transaction PostgreSQL accepts only ROLLBACK. That state is `failed`. */
 export type ConnectionState = 'idle' | 'transaction' | 'failed' | 'lost';
 
 /** One connection. It is given one statement at a time, and throws the driver's own errors. */
@@ -23,7 +23,14 @@ export interface Connection {
    */
   stream?(statement: Statement, size: number): Iterator<Reply> | AsyncIterator<Reply>;
   /** Asks the server to stop the running statement, and settles once the request cannot hit a later one. */
-  cancel?(): Promise<void>;
+  cancel?(signal: AbortSignal): Promise<void>;
+  /** Drops the link at once, which rejects what is running. An embedded database has no link, and so no such method. */
+  destroy?(): void;
+  /**
+   * Describes what in the session may decide a statement's rows, such as the role, the search path or variables.
+   * It is asked for only where the driver `varies`.
+   */
+  scope?(statement: Statement): string | Promise<string>;
   /** Whether this read is known to be quick here, and may be sent while others like it are unanswered. */
   canPipeline?(statement: Statement): boolean;
   /** Stops the connection from keeping the process alive. */
@@ -37,17 +44,31 @@ export interface Driver {
   readonly dialect: DialectName;
   /** Undefined until the first connection, where the library serves two products. */
   readonly product: Product | undefined;
-  /** Tells this database and user from any other. It holds no password. */
-  readonly identity: string;
+  /** What messages call it: the user, host, port and database, and nothing that may be a secret. */
+  readonly label: string;
+  /** Tells this database and user from any other, where the label is not enough. It is never shown. */
+  readonly identity?: string;
+  /** Texts of the configuration that the server or the library may echo, and that no message may hold. */
+  readonly secrets?: readonly unknown[];
+  /** The application's pool, client or hook, which may set a session up in ways that we cannot see. */
+  readonly source?: object | undefined;
+  /** The application can change a session between two of our statements. */
+  readonly varies?: boolean;
   /** The session opens up to this many connections and keeps them. Without it, it borrows one for each piece of work. */
   readonly pool?: { readonly max: number; readonly idleTimeout: number };
-  /** There is only one connection, so a stream reads its remaining rows into memory when other work needs it. */
+  /**
+   * There is only one connection. A transaction that is open on it is the application's, and our work joins it. A
+   * stream reads its remaining rows into memory when other work needs the connection.
+   */
   readonly single?: boolean;
+  /** The one connection is a pool's, which opens another when it is dropped. */
+  readonly replaceable?: boolean;
   /** An embedded database is booting, which `acquireTimeout` does not cut short. */
   readonly starting?: boolean;
-  connect(): Promise<Connection>;
+  /** The connection's `state` is known by then. When `signal` fires nobody wants it any more: let go of what is held. */
+  connect(signal: AbortSignal): Promise<Connection>;
   /** Opens a connection that counts against no pool. Absent where there can be only one. */
-  dedicate?(onLost: (error: unknown) => void): Promise<Connection>;
+  dedicate?(signal: AbortSignal, onLost: (error: unknown) => void): Promise<Connection>;
   /** The statements that start a transaction. The options are checked already, and `settings` is not the driver's job. */
   begin(options: TransactionOptions): readonly string[];
   /** Statements that undo what `begin` set on the connection, run after the commit or rollback. */
@@ -69,5 +90,29 @@ export async function takeTurn(instance: object): Promise<() => void> {
   return pass;
 }
 
-/** What a connection throws, with the library's error as `cause`, when it was lost before the statement could start. */
+/** Runs `work`, and calls `destroy` if the signal fires meanwhile, which must make `work` fail. */
+export async function abortable<Result>(
+  signal: AbortSignal,
+  destroy: () => void,
+  work: () => Promise<Result>,
+): Promise<Result> {
+  signal.addEventListener('abort', destroy);
+  try {
+    const running = work();
+    if (signal.aborted) destroy();
+    return await running;
+  } finally {
+    signal.removeEventListener('abort', destroy);
+  }
+}
+
+const uniqueNames = /* @__PURE__ */ new WeakMap<object, string>();
+
+/** A name for this object that nothing else has, in this process or another. */
+export function uniqueName(instance: object): string {
+  if (!uniqueNames.has(instance)) uniqueNames.set(instance, crypto.randomUUID());
+  return uniqueNames.get(instance)!;
+}
+
+/** What a connection throws, with the library's error as `cause`, when another connection can safely run the statement. */
 export class NotRun extends Error {}

@@ -1,16 +1,22 @@
 import { queryError } from '../errors/query.js';
+import { InvalidQueryError } from '../errors/usage.js';
 import type { Connection, Driver } from './driver.js';
+import { Openings } from './openings.js';
 import { Queue } from './queue.js';
 import type { Statement } from './session.js';
-import type { Stop } from './stop.js';
+import { grace, within, type Stop } from './stop.js';
 import { connectionFailure } from './translate.js';
 
 /** How many reads may be unanswered on one connection. */
 const pipelineDepth = 32;
 
+/** How many unusable connections in a row an application's pool may give before we stop asking it. */
+const mostReplaced = 30;
+
 /** Hands out a driver's connections. */
 export class Pool {
   readonly driver: Driver;
+  readonly isReplica: boolean;
   /** Called when work has to wait, so that a stream can give up the only connection. */
   onWait: (() => void) | undefined;
   readonly #limit: number;
@@ -21,15 +27,19 @@ export class Pool {
   /** Connections that run nothing but reads which may share, and how many. */
   readonly #shared = new Map<Connection, number>();
   readonly #closing = new Set<Promise<void>>();
+  readonly #openings = new Openings(() => this.#serve());
+  /** Connections that must not be used again, though they work. */
+  readonly #distrusted = new WeakSet<Connection>();
   #open = 0;
-  #opening = 0;
+  #replaced = 0;
   /** The fewest idle connections since the last sweep: that many were not needed. */
   #spare = 0;
   #sweeper: ReturnType<typeof setInterval> | undefined;
   #closed = false;
 
-  constructor(driver: Driver, acquireTimeout: number) {
+  constructor(driver: Driver, acquireTimeout: number, isReplica = false) {
     this.driver = driver;
+    this.isReplica = isReplica;
     this.#limit = acquireTimeout;
     this.#max = driver.pool?.max ?? Infinity;
   }
@@ -51,6 +61,7 @@ export class Pool {
     const turn = this.#waiters.join(read, stop, this.#limit, () =>
       this.driver.starting ? undefined : this.#overdue(),
     );
+    turn.catch(() => this.#openings.abandonHung());
     this.#serve();
     this.onWait?.();
     return turn;
@@ -62,29 +73,39 @@ export class Pool {
       this.#shared.set(connection, readers - 1);
     } else {
       this.#shared.delete(connection);
-      broken ||= connection.state === 'lost' || !!connection.tainted;
+      broken ||= !this.#isUsable(connection) || !!connection.tainted || this.#distrusted.has(connection);
       if (broken || this.#closed || !this.driver.pool) this.#discard(connection, broken);
       else this.#idle.push(connection);
     }
     this.#serve();
   }
 
+  /**
+   * The server refused a write as read-only, as the old primary does after a failover. New connections may reach the
+   * new one, so this connection is dropped when it is released, and the idle ones now.
+   */
+  distrust(connection: Connection): void {
+    if (this.isReplica || (this.driver.single && !this.driver.replaceable)) return;
+    this.#distrusted.add(connection);
+    for (const idle of this.#idle.splice(0)) this.#discard(idle, false);
+  }
+
   /** To be called once no work is left. */
   async close(): Promise<void> {
     this.#closed = true;
     clearInterval(this.#sweeper);
+    this.#openings.abandonAll();
     for (const connection of this.#idle.splice(0)) this.#discard(connection, false);
-    await Promise.all(this.#closing);
+    await within(grace, Promise.all(this.#closing));
     await this.driver.close?.();
   }
 
   #overdue(): Error {
-    const within = `within ${this.#limit} ms (acquireTimeout)`;
-    if (!this.connected)
-      return queryError('CONNECTION_FAILED', `Could not connect to ${this.driver.identity} ${within}.`);
+    const inTime = `within ${this.#limit} ms (acquireTimeout)`;
+    if (!this.connected) return queryError('CONNECTION_FAILED', `Could not connect to ${this.driver.label} ${inTime}.`);
     return queryError(
       'POOL_TIMEOUT',
-      `No connection came free ${within}. A query on the outer db inside a transaction waits for a connection ` +
+      `No connection came free ${inTime}. A query on the outer db inside a transaction waits for a connection ` +
         'that the transaction may hold: use its tx. Otherwise the pool is too small.',
     );
   }
@@ -114,24 +135,48 @@ export class Pool {
       if (!connection) break;
       waiter.resolve(connection);
     }
-    while (this.#opening < this.#waiters.size && this.#open + this.#opening < this.#max) void this.#connect();
+    const openings = this.#openings;
+    while (openings.size < this.#waiters.size && this.#open + openings.size < this.#max) void this.#connect();
+  }
+
+  /** In a transaction that someone left open in a pool, our work would never be committed. */
+  #isUsable({ state }: Connection): boolean {
+    return state === 'idle' || (state !== 'lost' && !!this.driver.single);
   }
 
   async #connect(): Promise<void> {
     const { driver } = this;
-    this.#opening++;
+    const opening = this.#openings.start(driver.starting ? undefined : this.#limit);
     try {
-      const connection = await driver.connect();
+      const connection = await driver.connect(opening.controller.signal);
       this.#open++;
-      if (driver.pool?.idleTimeout && !this.#closed) this.#sweepEvery(driver.pool.idleTimeout);
-      const waiter = this.#waiters.first;
+      if (this.#openings.end(opening)) this.#adopt(connection);
+      else this.#discard(connection, false);
+    } catch (error) {
+      if (this.#openings.end(opening)) this.#waiters.first?.reject(connectionFailure(driver, error));
+    }
+    this.#serve();
+  }
+
+  #adopt(connection: Connection): void {
+    const { pool, single, replaceable } = this.driver;
+    const waiter = this.#waiters.first;
+    if (this.#isUsable(connection) || (single && !replaceable)) {
+      this.#replaced = 0;
+      if (pool?.idleTimeout) this.#sweepEvery(pool.idleTimeout);
       if (waiter) waiter.resolve(connection);
       else this.release(connection);
-    } catch (error) {
-      this.#waiters.first?.reject(connectionFailure(driver, error));
+      return;
     }
-    this.#opening--;
-    this.#serve();
+    const wasLost = connection.state === 'lost';
+    this.#discard(connection, true);
+    if (++this.#replaced <= mostReplaced) return;
+    this.#replaced = 0;
+    waiter?.reject(
+      wasLost
+        ? queryError('CONNECTION_FAILED', `Each connection to ${this.driver.label} was lost before it could be used.`)
+        : new InvalidQueryError("The pool's connections come with a transaction open, so nothing would be committed."),
+    );
   }
 
   #sweepEvery(period: number): void {

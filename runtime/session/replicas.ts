@@ -1,8 +1,6 @@
 import { ConnectionError, type QueryError } from '../errors/query.js';
 import type { Pool } from './pool.js';
-
-/** A write hidden in a function, and a clash with what the replica is replaying. */
-const needsPrimary = ['25006', '40001'];
+import { refusedAsReadOnly } from './translate.js';
 
 /** Takes replicas in turn, and skips for a while one that failed. */
 export class Replicas {
@@ -35,8 +33,9 @@ export class Replicas {
         if (downUntil) this.#downUntil.delete(pool);
         return result;
       } catch (error) {
-        const { code, sqlState = '' } = error as QueryError;
-        if (needsPrimary.includes(sqlState)) break;
+        const { code, sqlState } = error as QueryError;
+        // A write hidden in a function, or a clash with what the replica is replaying.
+        if (refusedAsReadOnly.has(error as object) || sqlState === '40001') break;
         // A silent replica would otherwise use up the time limit of every read.
         if (error instanceof ConnectionError || (code === 'QUERY_TIMEOUT' && !pool.connected)) this.#skip(pool);
         if (!(error instanceof ConnectionError)) throw error;

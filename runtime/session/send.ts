@@ -1,9 +1,8 @@
 import { QueryError } from '../errors/query.js';
 import { NotRun, type Connection, type Driver } from './driver.js';
 import type { QueryEvent, SessionOptions } from './options.js';
-import { closeQuietly } from './pool.js';
-import type { Reply, RunOptions, Statement } from './session.js';
-import { Stop } from './stop.js';
+import type { CallLimits, Reply, Statement } from './session.js';
+import { grace, Stop, within } from './stop.js';
 import { translate } from './translate.js';
 
 /** A statement of the session's own, such as `commit`. */
@@ -16,28 +15,51 @@ export const control = (sql: string, params: Statement['params'] = []): Statemen
 
 export const ignore = (): void => {};
 
-/** Waits for `promise`, but no longer than `limit`. */
-function within(limit: number, promise: Promise<unknown>): Promise<boolean> {
-  return new Promise((resolve) => {
-    const timer = setTimeout(resolve, limit, false);
-    void promise.then(() => {
-      clearTimeout(timer);
-      resolve(true);
-    });
-  });
-}
+/** Whether a statement may leave something behind. */
+export const writes = ({ readOnly, mayWrite }: Statement): boolean => !readOnly || !!mayWrite;
 
 /** A request that overtakes its statement is ignored, so it is repeated. A server that ignores them all is cut off. */
 async function cancel(connection: Connection, settled: Promise<unknown>): Promise<void> {
-  for (const patience of [100, 400, 2000]) {
-    const delivered = connection.cancel!().then(
-      () => true,
-      () => false,
-    );
-    if (!(await within(2000, delivered)) || !(await delivered)) break;
-    if (await within(patience, settled)) return;
+  const controller = new AbortController();
+  async function insist(): Promise<void> {
+    for (const patience of [100, 400, grace]) {
+      await connection.cancel!(controller.signal);
+      if ((await within(patience, settled)) || controller.signal.aborted) return;
+    }
+    connection.destroy?.();
   }
-  await closeQuietly(connection, true);
+  // A request that failed may still arrive, and would then stop a later statement.
+  const insisting = insist().catch(() => connection.destroy?.());
+  if (!(await within(grace, insisting))) connection.destroy?.();
+  controller.abort();
+}
+
+/**
+ * Waits for a step that must not be cancelled, such as COMMIT, whose outcome would then be in doubt. Once `stop` has
+ * fired the step gets a few more seconds, and then the connection is dropped.
+ */
+export async function seeThrough<Result>(
+  connection: Connection,
+  stop: Stop | undefined,
+  step: () => Promise<Result>,
+): Promise<Result> {
+  const running = step();
+  if (!stop) return await running;
+  async function giveUp(): Promise<void> {
+    // An embedded database waits only for a lock, and ending that wait leaves no doubt.
+    if (!connection.destroy) await connection.cancel?.(new AbortController().signal);
+    else if (!(await within(grace, running))) connection.destroy();
+  }
+  if (stop.reason) void giveUp();
+  else stop.onStop = () => void giveUp();
+  try {
+    return await running;
+  } catch (error) {
+    const { code } = error as QueryError;
+    throw (code === 'CONNECTION_LOST' || code === 'LOCK_NOT_AVAILABLE') && stop.reason ? stop.reason : error;
+  } finally {
+    stop.onStop = undefined;
+  }
 }
 
 /**
@@ -50,7 +72,7 @@ export async function attempt<Result>(
   statement: Statement,
   stop: Stop | undefined,
   step: () => Result | Promise<Result>,
-  commits = !statement.readOnly && connection.state === 'idle',
+  commits = writes(statement) && connection.state === 'idle',
 ): Promise<Result> {
   if (stop?.reason) throw stop.reason;
   let cancelling: Promise<void> | undefined;
@@ -62,7 +84,7 @@ export async function attempt<Result>(
     }
     const result = await running;
     // MySQL answers some cancelled reads as if they had finished.
-    if (stop?.reason && statement.readOnly) throw stop.reason;
+    if (stop?.reason && !writes(statement)) throw stop.reason;
     return result;
   } catch (thrown) {
     const error = translate(driver, connection, statement, thrown, commits);
@@ -97,26 +119,29 @@ export function located(error: unknown, sql: string): Error {
   return error as Error;
 }
 
-/** Tells the `onQuery` hook, whose failure must not turn a committed write into an error. */
-export function report(hook: (event: QueryEvent) => unknown, event: QueryEvent): void {
-  const log = (error: unknown): void => console.error('typed-qb: the onQuery hook failed.', error);
+/** Calls a hook that nobody waits for. Its failure is logged, and neither fails a committed write nor ends the process. */
+export function callQuietly(name: string, hook: () => unknown): void {
+  const log = (error: unknown): void => console.error(`typed-qb: the ${name} hook failed.`, error);
   try {
-    const result = hook(event);
-    if (result instanceof Promise) result.catch(log);
+    const result = hook();
+    if (typeof result === 'object' && result && 'then' in result) Promise.resolve(result).catch(log);
   } catch (error) {
     log(error);
   }
 }
 
+export const report = (hook: (event: QueryEvent) => unknown, event: QueryEvent): void =>
+  callQuietly('onQuery', () => hook(event));
+
 /** Runs a statement under its limits, and reports it. */
 export async function observe(
   defaults: SessionOptions,
   { sql }: Statement,
-  options: RunOptions | undefined,
+  limits: CallLimits | undefined,
   run: (stop: Stop | undefined) => Promise<Reply>,
 ): Promise<Reply> {
   const { onQuery } = defaults;
-  const stop = Stop.of(defaults, options);
+  const stop = Stop.of(defaults, limits);
   const start = onQuery ? performance.now() : 0;
   let reply, error;
   try {

@@ -1,5 +1,6 @@
 import type { TableDefinition } from '../tree/definition.js';
 import type { Cell, DialectName, Parameter, SqlType } from '../values/sql-type.js';
+import type { SessionOptions } from './options.js';
 
 /** One statement, ready to send. */
 export interface Statement {
@@ -46,6 +47,14 @@ export interface RunOptions {
   readonly signal?: AbortSignal | undefined;
 }
 
+/** The limits of one call, which may send several statements. What is absent is the session's default. */
+export interface CallLimits extends RunOptions {
+  /** More signals, from `withOptions`. */
+  readonly signals?: readonly AbortSignal[] | undefined;
+  /** When the call began, by `performance.now()`. Without it, each statement has the whole time limit. */
+  readonly since?: number | undefined;
+}
+
 /** How a transaction runs. A nested one is a savepoint, and takes `settings` alone. */
 export interface TransactionOptions {
   /** The default is the server's. On SQLite every transaction is serializable. */
@@ -65,12 +74,37 @@ export type Product = 'PostgreSQL' | 'MySQL' | 'MariaDB' | 'SQLite';
 export interface DedicatedConnection {
   /** A transaction-mode pooler is in between: only an open transaction keeps the same server connection. */
   readonly behindPooler: boolean;
-  /** Calls run one after another. They may open and end transactions. */
+  /** Calls run one after another. They may open and end transactions. The session's default limits do not apply. */
   execute(statement: Statement, options?: RunOptions): Promise<Reply>;
+  /** Runs a statement that takes no time. No signal stops it, and a few seconds of silence end the connection. */
+  ask(statement: Statement): Promise<Reply>;
+  /** Asks `sql` now and every two seconds from then on. Silence, or another answer than the first, counts as a loss. */
+  watch(sql: string): Promise<void>;
   /** Stops it from keeping the process alive while no statement runs. */
   unref(): void;
   /** Ends it, which frees its locks. It may be called twice. */
   close(): Promise<void>;
+}
+
+/** One connection, held for a few reads that must see the same server. */
+export interface HeldConnection {
+  /** What its session adds to a cache key for `statement`. Undefined while the application has a transaction open on it. */
+  scope(statement: Statement): Promise<string | undefined>;
+  execute(statement: Statement): Promise<Reply>;
+}
+
+/** What the query cache needs of a session. */
+export interface Cacheable {
+  /** The same only for sessions that are sure to read the same rows. */
+  readonly identity: string;
+  /** The application can change the connections' sessions, so a key needs a connection's `scope` too. */
+  readonly varies: boolean;
+  /** Holds a connection of the server that would run `statement`. On a failure, `work` may be run again on another. */
+  readonly hold: <Result>(
+    statement: Statement,
+    limits: CallLimits,
+    work: (connection: HeldConnection) => Promise<Result>,
+  ) => Promise<Result>;
 }
 
 /** Runs statements on a pool or in a transaction. It is all that builders know of connections. */
@@ -78,23 +112,32 @@ export interface Session {
   readonly dialect: DialectName;
   /** Undefined until `identify` has asked the server. */
   readonly product: Product | undefined;
-  /** Tells this database and user from any other, for cache keys. It holds no password. */
+  /** Tells this database and user from any other. It may hold secret settings, so it is never shown. */
   readonly identity: string;
   readonly inTransaction: boolean;
+  /** The options of `connect`. */
+  readonly defaults: SessionOptions;
+  /** Absent in a transaction, whose reads are never cached. */
+  readonly cacheable?: Cacheable;
   /** The same session, with no reads sent to replicas. */
   readonly primary: Session;
-  identify(): Promise<Product>;
-  execute(statement: Statement, options?: RunOptions): Promise<Reply>;
+  identify(limits?: CallLimits): Promise<Product>;
+  execute(statement: Statement, limits?: CallLimits): Promise<Reply>;
   /** Starts at the first step, and yields at most `size` rows at a time, never none. */
-  stream(statement: Statement, size: number, options?: RunOptions): AsyncIterable<Reply>;
-  transaction<Result>(work: (session: Session) => Promise<Result>, options?: TransactionOptions): Promise<Result>;
+  stream(statement: Statement, size: number, limits?: CallLimits): AsyncIterable<Reply>;
+  /** `limits` are those of the wait for a connection, and of BEGIN, COMMIT and the like. */
+  transaction<Result>(
+    work: (session: Session) => Promise<Result>,
+    options?: TransactionOptions,
+    limits?: CallLimits,
+  ): Promise<Result>;
   /** Runs `hook` once the outermost transaction has committed, and never if its work is rolled back. */
   afterCommit(hook: () => unknown): void;
   /**
    * Opens a connection for a lock. `onLost` is called once if it ends other than by its own `close`, as when the
    * session closes. Undefined for an embedded database, which has no second connection.
    */
-  dedicate(onLost: (error: Error) => void): Promise<DedicatedConnection | undefined>;
+  dedicate(onLost: (error: Error) => void, limits?: CallLimits): Promise<DedicatedConnection | undefined>;
   /** Waits for running work, then ends what `connect` opened. */
   close(): Promise<void>;
 }

@@ -1,13 +1,17 @@
 import type { Connection, Driver } from './driver.js';
 import { wholeNumber, type SessionOptions } from './options.js';
-import { attempt, control, ignore, located, report } from './send.js';
-import type { Reply, RunOptions, Statement } from './session.js';
-import { Stop } from './stop.js';
+import { attempt, control, ignore, located, report, seeThrough } from './send.js';
+import type { CallLimits, Reply, Statement } from './session.js';
+import { under, type Stop } from './stop.js';
 
 export type Batches = AsyncGenerator<Reply, void, undefined>;
 
-/** Runs one step of a stream under the stream's limits, which apply to each step afresh. */
-export type Limited = <Result>(step: (stop: Stop | undefined) => Promise<Result>) => Promise<Result>;
+/** A stream's limits, which apply to each of its steps afresh. */
+export interface StreamLimits {
+  step<Result>(work: (stop: Stop | undefined) => Promise<Result>): Promise<Result>;
+  /** Runs a step that ends the stream, and so must run even when a signal has fired. */
+  finish<Result>(connection: Connection, work: () => Promise<Result>): Promise<Result>;
+}
 
 let cursors = 0;
 
@@ -44,18 +48,19 @@ export async function* driverStream(
   connection: Connection,
   statement: Statement,
   size: number,
-  limited: Limited,
+  limits: StreamLimits,
+  commits: boolean,
 ): Batches {
   let source: Iterator<Reply> | AsyncIterator<Reply> | undefined;
   const next = async (): Promise<IteratorResult<Reply>> => (source ??= connection.stream!(statement, size)).next();
   try {
     for (;;) {
-      const step = await limited((stop) => attempt(driver, connection, statement, stop, next));
+      const step = await limits.step((stop) => attempt(driver, connection, statement, stop, next, commits));
       if (step.done) return;
       yield step.value;
     }
   } finally {
-    await attempt(driver, connection, statement, undefined, () => source?.return?.()).catch(ignore);
+    await limits.finish(connection, async () => source?.return?.()).catch(ignore);
   }
 }
 
@@ -103,25 +108,23 @@ export async function* observeStream(
   defaults: SessionOptions,
   { sql }: Statement,
   size: number,
-  options: RunOptions | undefined,
-  open: (limited: Limited) => AsyncIterable<Reply>,
+  given: CallLimits | undefined,
+  open: (limits: StreamLimits) => AsyncIterable<Reply>,
 ): Batches {
   wholeNumber('The size of a batch', size, 1);
   let [duration, rowCount] = [0, 0];
   let error;
-  const limited: Limited = async (step) => {
-    const stop = Stop.of(defaults, options);
+  const each = { ...given, since: undefined };
+  const timed: StreamLimits['step'] = (work) => {
     const start = performance.now();
-    try {
-      if (stop?.reason) throw stop.reason;
-      return await step(stop);
-    } finally {
-      stop?.dispose();
-      duration += performance.now() - start;
-    }
+    return under(defaults, each, work).finally(() => (duration += performance.now() - start));
+  };
+  const limits: StreamLimits = {
+    step: (work) => timed((stop) => (stop?.reason ? Promise.reject(stop.reason) : work(stop))),
+    finish: (connection, work) => timed((stop) => seeThrough(connection, stop, work)),
   };
   try {
-    for await (const reply of open(limited)) {
+    for await (const reply of open(limits)) {
       rowCount += reply.rows.length;
       yield reply;
     }

@@ -5,11 +5,12 @@ import type { DialectName } from '../values/sql-type.js';
 import type { Connection, Driver } from './driver.js';
 import { Lock } from './lock.js';
 import { acquireTimeoutOf, checkOptionNames, wholeNumber, type SessionOptions } from './options.js';
-import { control, ignore, observe, send } from './send.js';
-import type { DedicatedConnection, Product, Reply, RunOptions, Session, Statement } from './session.js';
+import { control, ignore, observe, seeThrough, send } from './send.js';
+import type { CallLimits, DedicatedConnection, Product, Reply, Session, Statement } from './session.js';
 import type { TransactionOptions } from './session.js';
-import type { Stop } from './stop.js';
+import { unlessStopped, type Stop } from './stop.js';
 import { declaredCursor, driverStream, observeStream, Spillable, type Batches } from './stream.js';
+import { refusedAsReadOnly } from './translate.js';
 
 const levels = ['read uncommitted', 'read committed', 'repeatable read', 'serializable'];
 const optionNames = ['isolation', 'readOnly', 'retries', 'settings'];
@@ -45,7 +46,6 @@ export interface Line {
   readonly root: Session;
   readonly driver: Driver;
   readonly connection: Connection;
-  readonly defaults: SessionOptions;
   readonly options: TransactionOptions;
   /** Held for each statement. */
   readonly wire: Lock;
@@ -55,6 +55,8 @@ export interface Line {
   stream?: Spillable | undefined;
   /** The connection is in no state to be used again. */
   broken?: true;
+  /** The server refused a write as read-only, though the transaction is not. */
+  refusedWrite?: true;
 }
 
 let savepoints = 0;
@@ -65,22 +67,27 @@ export class Transaction implements Session {
   readonly primary: Session = this;
   readonly dialect: DialectName;
   readonly identity: string;
+  readonly defaults: SessionOptions;
   readonly hooks: (() => unknown)[] = [];
   /** Whether the server has opened it, and so whether the caller's work has started. */
   begun = false;
   readonly #line: Line;
+  /** The limits of its own statements, such as COMMIT. */
+  readonly #limits: CallLimits;
   readonly #parent: Transaction | undefined;
   /** Held for each statement, and for the whole of a nested transaction, whose rollback would undo its neighbours. */
   readonly #turn: Lock;
   /** `ending` takes no new work, but finishes what was asked for. */
   #phase: 'open' | 'ending' | 'ended' = 'open';
 
-  constructor(line: Line, parent?: Transaction) {
+  constructor(line: Line, limits: CallLimits, parent?: Transaction) {
     this.dialect = line.root.dialect;
     this.identity = line.root.identity;
+    this.defaults = line.root.defaults;
     this.#line = line;
+    this.#limits = limits;
     this.#parent = parent;
-    this.#turn = new Lock(acquireTimeoutOf(line.defaults));
+    this.#turn = new Lock(acquireTimeoutOf(this.defaults));
   }
 
   get product(): Product | undefined {
@@ -91,8 +98,8 @@ export class Transaction implements Session {
     return this.#line.root.identify();
   }
 
-  dedicate(onLost: (error: Error) => void): Promise<DedicatedConnection | undefined> {
-    return this.#line.root.dedicate(onLost);
+  dedicate(onLost: (error: Error) => void, limits?: CallLimits): Promise<DedicatedConnection | undefined> {
+    return this.#line.root.dedicate(onLost, limits);
   }
 
   close(): Promise<void> {
@@ -104,20 +111,20 @@ export class Transaction implements Session {
     this.hooks.push(hook);
   }
 
-  execute(statement: Statement, options?: RunOptions): Promise<Reply> {
-    return observe(this.#line.defaults, statement, options, (stop) => this.#send(statement, stop));
+  execute(statement: Statement, limits?: CallLimits): Promise<Reply> {
+    return observe(this.defaults, statement, limits, (stop) => this.#send(statement, stop));
   }
 
-  stream(statement: Statement, size: number, options?: RunOptions): Batches {
-    const line = this.#line;
-    return observeStream(line.defaults, statement, size, options, (limited) =>
-      line.connection.stream
-        ? this.#occupy(new Spillable(driverStream(line.driver, line.connection, statement, size, limited)))
+  stream(statement: Statement, size: number, given?: CallLimits): Batches {
+    const { driver, connection } = this.#line;
+    return observeStream(this.defaults, statement, size, given, (limits) =>
+      connection.stream
+        ? this.#occupy(new Spillable(driverStream(driver, connection, statement, size, limits, false)))
         : declaredCursor(
             statement,
             size,
-            (step) => limited((stop) => this.#send(step, stop)),
-            (step) => this.#send(step),
+            (step) => limits.step((stop) => this.#send(step, stop)),
+            (step) => this.#inTurn(() => limits.finish(connection, () => send(driver, connection, step))),
           ),
     );
   }
@@ -125,6 +132,7 @@ export class Transaction implements Session {
   async transaction<Result>(
     work: (session: Session) => Promise<Result>,
     options: TransactionOptions = {},
+    limits: CallLimits = {},
   ): Promise<Result> {
     checkOptions(options, this);
     const outer = this.#line.options;
@@ -132,7 +140,7 @@ export class Transaction implements Session {
       throw new InvalidQueryError('A nested transaction is a savepoint: set isolation and readOnly on the outermost.');
     }
     this.#check(true);
-    const nested = new Transaction(this.#line, this);
+    const nested = new Transaction(this.#line, limits, this);
     return await this.#turn.hold(
       async () => {
         const result = await nested.run(work, options);
@@ -149,15 +157,19 @@ export class Transaction implements Session {
   }
 
   /** Begins, runs `work`, and commits or rolls back. On a connection that is in a transaction, it is a savepoint. */
-  async run<Result>(work: (session: Session) => Promise<Result>, options: TransactionOptions): Promise<Result> {
+  async run<Result>(
+    work: (session: Session) => Promise<Result>,
+    options: TransactionOptions,
+    startLimits = this.#limits,
+  ): Promise<Result> {
     const line = this.#line;
     const { driver, connection } = line;
     const savepoint = (this.#parent || connection.state !== 'idle') && `savepoint qb_${++savepoints}`;
     const settings = Object.entries(options.settings ?? {}).map(([name, value]) => [name, String(value)] as const);
     try {
-      for (const sql of savepoint ? [savepoint] : driver.begin(options)) await this.#control(control(sql));
+      for (const sql of savepoint ? [savepoint] : driver.begin(options)) await this.#control(control(sql), startLimits);
       this.begun = true;
-      const before = settings.length ? (await this.#control(setLocal(settings))).rows[0] : undefined;
+      const before = settings.length ? (await this.#control(setLocal(settings), startLimits)).rows[0] : undefined;
       const result = await work(this);
       this.#phase = 'ending';
       await this.#turn.hold(async () => {
@@ -167,14 +179,13 @@ export class Transaction implements Session {
         if (savepoint && before) {
           await this.#control(setLocal(settings.map(([name], index) => [name, before[2 * index] as string | null])));
         }
-        await this.#control(control(savepoint ? `release ${savepoint}` : 'commit'), !savepoint);
+        await this.#control(control(savepoint ? `release ${savepoint}` : 'commit'), this.#limits, !savepoint);
       });
       return result;
     } catch (error) {
       this.#phase = 'ended';
       if (!savepoint) await this.#cleanUp(['rollback']);
       else if (this.begun) await this.#cleanUp([`rollback to ${savepoint}`, `release ${savepoint}`]);
-      else if (!this.#parent) line.broken = true;
       throw error;
     } finally {
       this.#phase = 'ended';
@@ -206,7 +217,7 @@ export class Transaction implements Session {
     return line.wire.hold(async () => {
       this.#check();
       if (line.stream !== stream) {
-        if (line.stream) await line.stream.spill();
+        if (line.stream) await unlessStopped(stop, () => line.stream!.spill());
         line.stream = stream;
       }
       const before = line.connection.state;
@@ -221,6 +232,7 @@ export class Transaction implements Session {
         line.failure = undefined;
         return result;
       } catch (error) {
+        if (refusedAsReadOnly.has(error as object) && !line.options.readOnly) line.refusedWrite = true;
         if (before === 'failed' && (error as QueryError).sqlState === '25P02') throw this.#rolledBack();
         if (before === 'transaction' && line.connection.state !== before) line.failure = error;
         throw error;
@@ -228,32 +240,42 @@ export class Transaction implements Session {
     }, stop);
   }
 
-  async #send(statement: Statement, stop?: Stop): Promise<Reply> {
-    const { driver, connection } = this.#line;
+  async #inTurn<Result>(step: () => Promise<Result>, stop?: Stop): Promise<Result> {
     this.#check(true);
-    return await this.#turn.hold(() => this.#step(() => send(driver, connection, statement, stop), stop), stop);
+    return await this.#turn.hold(() => this.#step(step, stop), stop);
   }
 
-  /** No time limit or signal stops these: a cancelled commit would leave its outcome in doubt. */
-  #control(statement: Statement, commits = false): Promise<Reply> {
-    const { driver, connection, defaults } = this.#line;
-    return observe({ onQuery: defaults.onQuery }, statement, undefined, () =>
-      this.#step(() => send(driver, connection, statement, undefined, commits)),
+  #send(statement: Statement, stop?: Stop): Promise<Reply> {
+    const { driver, connection } = this.#line;
+    return this.#inTurn(() => send(driver, connection, statement, stop), stop);
+  }
+
+  /** Sends a statement of the transaction's own, which is never cancelled. */
+  #seeThrough(statement: Statement, limits: CallLimits, commits = false): Promise<Reply> {
+    const { driver, connection } = this.#line;
+    return observe(this.defaults, statement, limits, (stop) =>
+      seeThrough(connection, stop, () => send(driver, connection, statement, undefined, commits)),
     );
+  }
+
+  #control(statement: Statement, limits = this.#limits, commits = false): Promise<Reply> {
+    return this.#step(() => this.#seeThrough(statement, limits, commits));
   }
 
   /** Never throws, because the caller must get the first error. */
   #cleanUp(statements: readonly string[], outside = false): Promise<void> {
     const line = this.#line;
-    const { driver, connection, defaults } = line;
+    const { driver, connection } = line;
+    // Dropping a pool's connection rolls back too, so there this needs no `timeout` to have an end.
+    const fallback = this.#parent || driver.single ? 0 : acquireTimeoutOf(this.defaults);
+    const timeout = (this.#limits.timeout ?? this.defaults.timeout) || fallback;
     return line.wire.hold(async () => {
       if (this.#parent && this.#parent.#over) return;
       await line.stream?.return();
       if (connection.state === 'lost' || (connection.state === 'idle' && !outside)) return;
       try {
-        for (const statement of statements.map((sql) => control(sql))) {
-          await observe({ onQuery: defaults.onQuery }, statement, undefined, () => send(driver, connection, statement));
-        }
+        for (const sql of statements)
+          await this.#seeThrough(control(sql), { ...this.#limits, timeout, since: undefined });
       } catch (error) {
         line.broken = true;
         line.failure = error;

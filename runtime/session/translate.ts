@@ -7,6 +7,9 @@ import type { Statement } from './session.js';
 /** Errors of statements that are known not to have started, which another connection may therefore run. */
 export const neverRan = /* @__PURE__ */ new WeakSet<object>();
 
+/** Errors of writes that the server refused because it, or the transaction, is read-only. */
+export const refusedAsReadOnly = /* @__PURE__ */ new WeakSet<object>();
+
 const violations: Partial<Record<QueryErrorCode, string>> = {
   UNIQUE_VIOLATION: 'unique',
   FOREIGN_KEY_VIOLATION: 'foreign key',
@@ -24,6 +27,10 @@ function withoutValues({ message, sqlState }: Diagnosis, { sql, params }: Statem
         // A member of an array, or a value that was read as a name and folded.
         !sql.includes(inner) && texts.some((text) => text.toLowerCase().includes(inner.toLowerCase())) ? '"…"' : quoted,
       );
+  return without(texts, message);
+}
+
+function without(texts: readonly string[], message: string): string {
   for (const text of texts.filter((text) => text && message.includes(text)).sort((a, b) => b.length - a.length)) {
     // A short value is also part of many words that have nothing to do with it.
     const escaped = text.replace(/[^\w\s]/g, '\\$&');
@@ -60,7 +67,13 @@ function completed(found: Diagnosis, target: TableDefinition | undefined): Diagn
 export function connectionFailure(driver: Driver, cause: unknown): unknown {
   if (cause instanceof TypedQbError) return cause;
   const { message, sqlState } = driver.diagnose(cause);
-  return queryError('CONNECTION_FAILED', `Could not connect to ${driver.identity}: ${message}`, { sqlState, cause });
+  const secrets = driver.secrets?.filter((secret) => typeof secret === 'string' || typeof secret === 'number') ?? [];
+  // Hiding a password that is also the user's name would give it away.
+  const reason = without(
+    secrets.map(String).filter((secret) => !driver.label.includes(secret)),
+    message,
+  );
+  return queryError('CONNECTION_FAILED', `Could not connect to ${driver.label}: ${reason}`, { sqlState, cause });
 }
 
 /** Our error for what a statement threw. With `commits`, it makes something lasting if it gets through. */
@@ -93,5 +106,6 @@ export function translate(
   }
   const error: QueryError = queryError(code, message, { ...found, sql: statement.sql, cause });
   if (notRun) neverRan.add(error);
+  if (found.readOnly) refusedAsReadOnly.add(error);
   return error;
 }

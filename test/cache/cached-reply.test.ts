@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { afterEach, describe, expect, it, vi } from 'vitest';
-import { cachedReply } from '../../runtime/cache/cached-reply.js';
+import { cachedRead } from '../../runtime/cache/cached-read.js';
 import { memoryStore, type CacheStore } from '../../runtime/cache/store.js';
-import type { Reply } from '../../runtime/session/session.js';
+import type { Reply, Session } from '../../runtime/session/session.js';
 import type { Parameter } from '../../runtime/values/sql-type.js';
 import { runs } from '../support/property.js';
 
@@ -11,6 +11,18 @@ const parts = (params: Parameter[] = [], identity = 'shop', method = 'all', sql 
   method,
   statement: { sql, params },
 });
+/** A read through the cache, on a session whose database answers as `run` does. */
+function cachedReply(
+  store: CacheStore,
+  { identity, method, statement }: ReturnType<typeof parts>,
+  ttl: number,
+  value: unknown,
+  run: () => Promise<Reply>,
+) {
+  const session = { defaults: {}, cacheable: { identity, varies: false }, execute: run } as unknown as Session;
+  const read = { method, statement: { ...statement, readOnly: true }, ttl, dependency: () => value };
+  return cachedRead(Object.assign(session, { primary: session }), store, read, {});
+}
 const counter = () => {
   let calls = 0;
   return (): Promise<Reply> => Promise.resolve({ rows: [[++calls]], rowCount: 1 });
@@ -27,7 +39,7 @@ const cell = fc.oneof(
 
 afterEach(() => void vi.useRealTimers());
 
-describe('cachedReply', () => {
+describe('a cached reply', () => {
   it('gives back every kind of cell exactly', async () => {
     await fc.assert(
       fc.asyncProperty(fc.array(fc.array(cell)), async (rows) => {

@@ -92,6 +92,7 @@ describe.runIf(await hasPostgres())('on a PostgreSQL server', () => {
       relay.intercept = (sent) => (sent.includes('item') ? 'cut after' : undefined);
       expect((await failure(insert(db, 1))).code).toBe('COMMIT_UNKNOWN');
       expect((await failure(items(db))).code).toBe('CONNECTION_LOST');
+      await eventually(async () => (await onPostgres(url, 'select from item')).rowCount);
     });
 
     it('costs no query when it was idle, even if the process has yet to notice', async () => {

@@ -4,7 +4,7 @@ import { parametersOf } from '../../compiler/compile.js';
 import type { Settings } from '../../compiler/context.js';
 import type { Dialect } from '../../compiler/dialect.js';
 import { InvalidQueryError } from '../../errors/usage.js';
-import type { Product, RunOptions, Session, Statement } from '../../session/session.js';
+import type { CallLimits, Product, Session, Statement } from '../../session/session.js';
 import { describe } from '../../tree/brands.js';
 import type { WriteNode } from '../../tree/statements.js';
 import type { DialectName } from '../../values/sql-type.js';
@@ -16,7 +16,8 @@ export interface Engine {
   /** The same object each time for one product, so that a prepared query can keep its SQL under it. */
   readonly settingsFor: (product: Product | undefined) => Settings;
   readonly cache: CacheStore;
-  readonly run: RunOptions;
+  /** What `withOptions` has set. */
+  readonly run: Pick<CallLimits, 'timeout' | 'signals'>;
   /** Plans a write that the dialect lacks. An entry point supplies it, so that the others' bundles do without. */
   readonly emulate: ((settings: Settings, write: WriteNode) => WritePlan | undefined) | undefined;
 }
@@ -48,8 +49,8 @@ export function engineOf(db: unknown, own?: Engine): Engine {
 /** Before its first connection, a MySQL server may yet turn out to be MariaDB. */
 export const settingsNow = ({ session, settingsFor }: Engine): Settings => settingsFor(session.product);
 
-export const identified = async ({ session, settingsFor }: Engine): Promise<Settings> =>
-  settingsFor(await session.identify());
+export const identified = async ({ session, settingsFor }: Engine, limits: CallLimits): Promise<Settings> =>
+  settingsFor(await session.identify(limits));
 
 export function statementOf(
   compiled: Compiled,
@@ -60,10 +61,7 @@ export function statementOf(
   return { sql, params: parametersOf(compiled, settings, values), readOnly, mayWrite, tables };
 }
 
-export function runOptions({ run }: Engine, { timeout, signal }: RunOptions): RunOptions {
-  if (timeout === undefined && !signal) return run;
-  return {
-    timeout: timeout ?? run.timeout,
-    signal: signal && run.signal ? AbortSignal.any([signal, run.signal]) : (signal ?? run.signal),
-  };
+/** The limits of a call that begins now, unless `options` says that it began earlier. */
+export function limitsOf({ run }: Engine, { timeout, signal, since }: CallLimits): CallLimits {
+  return { timeout: timeout ?? run.timeout, signal, signals: run.signals, since: since ?? performance.now() };
 }

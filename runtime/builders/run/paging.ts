@@ -10,7 +10,7 @@ import type { SelectNode } from '../../tree/statements.js';
 import type { Page, PageOptions, SeekOptions, Slice } from '../../typing/results.js';
 import { orderHash, readCursor, writeCursor } from './cursor.js';
 import type { Engine } from './engine.js';
-import { identified } from './engine.js';
+import { identified, limitsOf } from './engine.js';
 import { beyond, reversed, sortKey, totalOrder } from './keyset.js';
 import type { ReadOptions } from './reading.js';
 import { fetchReply, fetchRows, rowReader } from './reading.js';
@@ -53,7 +53,7 @@ export async function fetchSlice(
   let terms = totalOrder(written, key);
   const order = orderHash(terms);
   const from = cursor === undefined ? undefined : readCursor(cursor, order, terms.length);
-  const { dialect } = await identified(engine);
+  const { dialect } = await identified(engine, limitsOf(engine, options));
 
   let query = unlimited(written);
   const nodes = terms.map(({ node }) => node);

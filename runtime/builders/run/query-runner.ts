@@ -18,14 +18,14 @@ import {
   engineOf,
   identified,
   knownDialects,
+  limitsOf,
   optionsKey,
-  runOptions,
   settingsNow,
   statementOf,
 } from './engine.js';
 import { fetchPage, fetchSlice } from './paging.js';
 import type { ReadOptions } from './reading.js';
-import { fetchRows, keyReader, streamRows } from './reading.js';
+import { fetchRows, keyReader, startingNow, streamRows } from './reading.js';
 import { existsQuery, summaryQuery } from './summaries.js';
 
 /** The dialect that a query's tables were generated for, if it is at hand. */
@@ -148,26 +148,27 @@ export class QueryRunner {
 
   async page(page: PageOptions, db?: unknown): Promise<Page<unknown>> {
     const engine = this.#engine(db);
-    const found = await fetchPage(engine, this[optionsKey], this[part], { ...page });
+    const found = await fetchPage(engine, startingNow(this[optionsKey]), this[part], { ...page });
     return { ...found, rows: await this.#results(found.rows, engine) };
   }
 
   async seek(page: SeekOptions, db?: unknown): Promise<Slice<unknown>> {
     const engine = this.#engine(db);
-    const found = await fetchSlice(engine, this[optionsKey], this[part], { ...page });
+    const found = await fetchSlice(engine, startingNow(this[optionsKey]), this[part], { ...page });
     return { ...found, rows: await this.#results(found.rows, engine) };
   }
 
   async explain(options?: { readonly analyze?: boolean }, db?: unknown): Promise<string> {
     const engine = engineIn(options) ?? this.#engine(db);
-    const settings = await identified(engine);
+    const limits = limitsOf(engine, this[optionsKey]);
+    const settings = await identified(engine, limits);
     const { explain, product } = settings.dialect;
     const keyword = explain[options?.analyze ? 1 : 0];
     if (!keyword) throw new UnsupportedFeatureError('explain with analyze', product);
     const statement = statementOf(compileSelect(settings, this[part]), settings);
     const { rows } = await engine.session.execute(
       { ...statement, sql: `${keyword} ${statement.sql}`, oneOff: true },
-      runOptions(engine, this[optionsKey]),
+      limits,
     );
     return rows.map((cells) => String(cells.at(-1))).join('\n');
   }

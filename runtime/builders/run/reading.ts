@@ -1,26 +1,29 @@
-import { cachedReply } from '../../cache/cached-reply.js';
+import { cachedRead, type DependencyQuery } from '../../cache/cached-read.js';
 import type { Compiled } from '../../compiler/compile.js';
 import { compileSelect } from '../../compiler/compile.js';
 import type { Settings } from '../../compiler/context.js';
 import { didYouMean, quoted } from '../../errors/suggest.js';
 import { InvalidQueryError } from '../../errors/usage.js';
 import { wholeNumber } from '../../session/options.js';
-import type { Reply, ReplyColumn, RunOptions, Statement } from '../../session/session.js';
+import type { CallLimits, Reply, ReplyColumn, Statement } from '../../session/session.js';
 import { queryOf } from '../../tree/brands.js';
 import type { Cells, Row, Shape } from '../../tree/shape.js';
 import { readerOf, shapeOf } from '../../tree/shape.js';
 import type { SelectNode } from '../../tree/statements.js';
 import type { Engine } from './engine.js';
-import { identified, runOptions, settingsNow, statementOf } from './engine.js';
+import { identified, limitsOf, settingsNow, statementOf } from './engine.js';
 
 /** How a query runs, apart from what it says. */
-export interface ReadOptions extends RunOptions {
+export interface ReadOptions extends CallLimits {
   readonly engine: Engine | undefined;
   readonly cache?: { readonly ttl: number; readonly dependency: unknown } | undefined;
   readonly index?: string | ((row: unknown) => unknown);
   /** Makes something else of the rows, such as records. Every way to read whole rows goes through it. */
   readonly results?: (rows: Row[], engine: Engine) => unknown[] | Promise<unknown[]>;
 }
+
+/** Options for a call of several statements, which share one time limit. */
+export const startingNow = (options: ReadOptions): ReadOptions => ({ ...options, since: performance.now() });
 
 /** Untyped SQL text is read as the type that the server says it has. */
 const isUntyped = ({ fields }: Shape): boolean => fields.some(({ type }) => type.kind === 'unknown');
@@ -36,29 +39,28 @@ export function rowReader(shape: Shape, reported: readonly ReplyColumn[] | undef
 export const described = (statement: Statement, shape: Shape): Statement =>
   isUntyped(shape) ? { ...statement, describe: true } : statement;
 
-async function throughCache(
-  engine: Engine,
-  options: ReadOptions,
-  method: string,
-  statement: Statement,
-): Promise<Reply> {
-  const { ttl, dependency } = options.cache!;
-  const { session } = engine;
-  const value: unknown =
-    typeof dependency === 'function'
-      ? await (dependency as () => unknown)()
-      : dependency && (await fetchRows(engine, { engine }, 'all', queryOf(dependency, 'A cache dependency')));
-  const key = { identity: session.identity, method, statement };
-  return await cachedReply(engine.cache, key, ttl, value, () =>
-    session.execute(statement, runOptions(engine, options)),
-  );
+function dependencyQuery(engine: Engine, given: unknown): DependencyQuery {
+  const select = queryOf(given, 'A cache dependency');
+  const [settings, shape] = [settingsNow(engine), shapeOf(select)];
+  return {
+    statement: described(statementOf(compileSelect(settings, select, shape), settings), shape),
+    decode: ({ rows, columns }) => rows.map(rowReader(shape, columns)),
+  };
 }
 
 /** Sends a read, or answers it from the cache. What locks or writes is never cached. */
-export function send(engine: Engine, options: ReadOptions, method: string, statement: Statement): Promise<Reply> {
-  return options.cache && statement.readOnly && !engine.session.inTransaction
-    ? throughCache(engine, options, method, statement)
-    : engine.session.execute(statement, runOptions(engine, options));
+export function send(
+  engine: Engine,
+  { cache }: ReadOptions,
+  method: string,
+  statement: Statement,
+  limits: CallLimits,
+): Promise<Reply> {
+  if (!cache || !statement.readOnly) return engine.session.execute(statement, limits);
+  const { ttl, dependency: given } = cache;
+  const dependency =
+    typeof given === 'function' ? (given as () => unknown) : given ? dependencyQuery(engine, given) : undefined;
+  return cachedRead(engine.session, engine.cache, { method, statement, ttl, dependency }, limits);
 }
 
 export async function fetchReply(
@@ -68,9 +70,10 @@ export async function fetchReply(
   select: SelectNode,
   shape: Shape,
 ): Promise<Reply> {
-  const settings: Settings = engine.session.product ? settingsNow(engine) : await identified(engine);
+  const limits = limitsOf(engine, options);
+  const settings: Settings = engine.session.product ? settingsNow(engine) : await identified(engine, limits);
   const compiled: Compiled = compileSelect(settings, select, shape);
-  return await send(engine, options, method, described(statementOf(compiled, settings), shape));
+  return await send(engine, options, method, described(statementOf(compiled, settings), shape), limits);
 }
 
 export async function fetchRows(
@@ -102,10 +105,11 @@ export async function* streamRows(
 ): AsyncGenerator<unknown[]> {
   wholeNumber('The size of a batch', size, 1);
   const shape = shapeOf(select);
-  const settings = await identified(engine);
+  const limits = limitsOf(engine, options);
+  const settings = await identified(engine, limits);
   const statement = described(statementOf(compileSelect(settings, select, shape), settings), shape);
   let read: ((cells: Cells) => Row) | undefined;
-  for await (const reply of engine.session.stream(statement, size, runOptions(engine, options))) {
+  for await (const reply of engine.session.stream(statement, size, limits)) {
     const rows = reply.rows.map((read ??= rowReader(shape, reply.columns)));
     yield options.results ? await options.results(rows, engine) : rows;
   }

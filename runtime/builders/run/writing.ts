@@ -6,14 +6,14 @@ import { otherKeyMark } from '../../compiler/insert.js';
 import { checkReach } from '../../compiler/write.js';
 import { depthChecked } from '../../errors/depth.js';
 import { QueryError, queryError } from '../../errors/query.js';
-import type { Reply, RunOptions, Session } from '../../session/session.js';
+import type { CallLimits, Reply, RunOptions, Session } from '../../session/session.js';
 import { returnedBy } from '../../tree/derive.js';
 import { shapeOf } from '../../tree/shape.js';
 import type { Assignments, WriteNode } from '../../tree/statements.js';
 import type { Batch } from './batches.js';
 import { changeBatches, insertBatches } from './batches.js';
 import type { Engine } from './engine.js';
-import { identified, runOptions, settingsNow, statementOf } from './engine.js';
+import { identified, limitsOf, settingsNow, statementOf } from './engine.js';
 import { described } from './reading.js';
 import type { Send, Step, WritePlan } from './write-plan.js';
 import { together } from './write-plan.js';
@@ -47,7 +47,7 @@ async function sendWrite(
   settings: Settings,
   write: WriteNode,
   compiled: Compiled,
-  options: RunOptions,
+  limits: CallLimits,
   values?: Assignments,
 ): Promise<Reply> {
   const { definition: target } = write;
@@ -57,7 +57,7 @@ async function sendWrite(
   try {
     return await session.execute(
       write.returning ? described(statement, shapeOf(returnedBy(write))) : statement,
-      options,
+      limits,
     );
   } catch (error) {
     if (!(error instanceof QueryError && error.cause instanceof Error && error.cause.message.includes(otherKeyMark)))
@@ -75,9 +75,9 @@ export async function runWrite(
   values?: Assignments,
   plan = planOf,
 ): Promise<Reply> {
-  const settings = engine.session.product ? settingsNow(engine) : await identified(engine);
+  const limits = limitsOf(engine, options);
+  const settings = engine.session.product ? settingsNow(engine) : await identified(engine, limits);
   const { steps, needsTransaction } = plan(settings, write, engine);
-  const limits = runOptions(engine, options);
   const runAll = async (session: Session): Promise<Reply> => {
     const send: Send = (compiled) => sendWrite(session, settings, write, compiled, limits, values);
     const replies: Reply[] = [];
@@ -85,5 +85,5 @@ export async function runWrite(
     return replies.length === 1 ? replies[0]! : together(replies);
   };
   const several = steps.length > 1 || (steps.length > 0 && needsTransaction);
-  return await (several ? engine.session.transaction(runAll) : runAll(engine.session));
+  return await (several ? engine.session.transaction(runAll, {}, limits) : runAll(engine.session));
 }

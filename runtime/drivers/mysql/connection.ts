@@ -1,11 +1,16 @@
 import type { FieldPacket, Connection as RawConnection, Query, QueryOptions, ResultSetHeader, TypeCast } from 'mysql2';
 import type { Socket } from 'node:net';
-import type { Connection, ConnectionState } from '../../session/driver.js';
+import { InvalidQueryError } from '../../errors/usage.js';
+import { abortable, type Connection, type ConnectionState } from '../../session/driver.js';
+import { ignore } from '../../session/send.js';
 import type { Reply, Statement } from '../../session/session.js';
+import { grace, within } from '../../session/stop.js';
+import { sizeOf } from '../../values/size.js';
 import type { Parameter } from '../../values/sql-type.js';
 import { isParsedByLibrary } from './column-types.js';
 import type { Library } from './library.js';
 import { headerReply, rowsReply } from './reply.js';
+import { factsOf, factsQuery, memoryOf, scopeQueries, type Memory, type ServerFacts } from './server.js';
 
 /** The server's limit, 16,382 by default, is shared by all its connections. */
 const mostStatements = 128;
@@ -14,6 +19,9 @@ const mostKeptParameters = 2000;
 /** The connection was killed, the server is shutting down, a packet was too large, or it was idle too long. */
 const fatalErrors = [1053, 1152, 1153, 1927, 4031];
 const inTransactionFlag = 1;
+const autocommitFlag = 2;
+/** How many connections to open in search of our own server, where one address leads to several. */
+const mostKillers = 8;
 
 /** Every option that shapes a row, so that those of an application's pool count for nothing. */
 export const rowOptions = {
@@ -33,9 +41,6 @@ const namesPrototype = (sql: string): boolean => sql.includes('__') && /__(proto
 const keepBytes: TypeCast = (field, next) =>
   field.type === 'GEOMETRY' || field.type === 'VECTOR' ? field.buffer() : next();
 
-/** For each connection, its statements from the least recently used, and whether they can do without `keepBytes`. */
-const preparedOn = /* @__PURE__ */ new WeakMap<RawConnection, Map<string, boolean>>();
-
 /** Many commands cannot be prepared. Rows still go by the binary protocol, in which floats are exact. */
 const isCommand = ({ sql, params, oneOff }: Statement): boolean =>
   oneOff === true && params.length === 0 && !/^[\s(]*(select|with)\b|\breturning\b/i.test(sql);
@@ -43,22 +48,12 @@ const isCommand = ({ sql, params, oneOff }: Statement): boolean =>
 /** MariaDB works out `null in (select …)` once, and a kept statement gives that answer again whatever the rows have become. */
 const goesStale = (sql: string): boolean => /\b(?:in|any|some|all)\s*\([\s(]*(?:select|with)\b/i.test(sql);
 
-const changesSession = (sql: string): boolean => /^\s*(set(?!\s+(transaction|statement)\b)|use|lock)\b/i.test(sql);
+const changesSession = (sql: string): boolean =>
+  /(?:^|;|\*\/|\/\*M?!\d*)[ \t]*(?:set(?!\s+(?:transaction|statement)\b)|use|lock)\b/im.test(sql) &&
+  !/^\s*(?:update|insert|replace|with)\b[^;]*;?\s*$/i.test(sql);
 
 /** mysql2 has the socket as a property, though not in its types. */
 export const socketOf = (raw: RawConnection): Socket => (raw as RawConnection & { stream: Socket }).stream;
-
-/** Whether the promise settles within that time. */
-function settlesWithin(promise: Promise<unknown>, time: number): Promise<boolean> {
-  return new Promise((resolve) => {
-    const timer = setTimeout(resolve, time, false);
-    const settled = (): void => {
-      clearTimeout(timer);
-      resolve(true);
-    };
-    promise.then(settled, settled);
-  });
-}
 
 /** Where a connection comes from and goes back to. */
 export interface Lease {
@@ -69,7 +64,7 @@ export interface Lease {
   /** It was opened with `rowOptions`. mysql2 is slow to copy a statement's options, so these then go without saying. */
   readonly hasRowOptions?: boolean;
   /** Opens another connection to the same server. */
-  openSibling(): Promise<MysqlConnection>;
+  openSibling(signal: AbortSignal): Promise<MysqlConnection>;
   /** Whether it has been put by for more work, in which case its keeper ends it later. */
   keep?(connection: MysqlConnection): boolean;
   /** Gives it back or ends it. One that is not `usable` has been destroyed. */
@@ -81,7 +76,9 @@ export interface Lease {
 export class MysqlConnection implements Connection {
   state: ConnectionState = 'idle';
   tainted = false;
+  autocommit = true;
   readonly #lease: Lease;
+  readonly #memory: Memory;
   readonly #prepared: Map<string, boolean>;
   /** Rejects the statement that is running. */
   #running: ((error: Error) => void) | undefined;
@@ -91,8 +88,8 @@ export class MysqlConnection implements Connection {
   constructor(lease: Lease) {
     const { raw } = lease;
     this.#lease = lease;
-    this.#prepared = preparedOn.get(raw) ?? new Map<string, boolean>();
-    preparedOn.set(raw, this.#prepared);
+    this.#memory = memoryOf(raw);
+    this.#prepared = this.#memory.prepared;
     raw.on('error', this.#onError);
   }
 
@@ -103,9 +100,58 @@ export class MysqlConnection implements Connection {
     if (!wasLost) this.#lease.onLost?.(error);
   };
 
-  execute(statement: Statement): Promise<Reply> {
-    this.tainted ||= !this.#lease.irreplaceable && statement.oneOff === true && changesSession(statement.sql);
-    return this.#run(statement, []);
+  /** Known once `learnFacts` has run. */
+  get facts(): ServerFacts {
+    return this.#memory.facts!;
+  }
+
+  /** Asks about the server and the session. A prepared statement stays with the database that was current when it was made. */
+  async learnFacts(): Promise<void> {
+    const memory = this.#memory;
+    const facts = factsOf(await this.command(factsQuery));
+    if (facts.database !== memory.facts?.database) for (const sql of [...this.#prepared.keys()]) this.#unprepare(sql);
+    memory.facts = facts;
+    memory.scope = undefined;
+    memory.usedByOthers = false;
+  }
+
+  async execute(statement: Statement): Promise<Reply> {
+    this.#checkSize(statement);
+    if (!statement.oneOff && !statement.mayWrite) return await this.#run(statement, []);
+    const changes = changesSession(statement.sql);
+    if (changes || statement.sql.includes('@')) this.#memory.scope = undefined;
+    this.tainted ||= changes && !this.#lease.irreplaceable;
+    const reply = await this.#run(statement, []);
+    if (!this.#lease.irreplaceable) this.tainted ||= !this.autocommit;
+    else if (changes) await this.learnFacts();
+    return reply;
+  }
+
+  async scope(): Promise<string> {
+    const ask = async (): Promise<string> => {
+      const rows = [];
+      for (const sql of scopeQueries(this.facts)) rows.push((await this.command(sql)).rows);
+      return JSON.stringify(rows);
+    };
+    // Where the user may not read the variables, entries last only until the application next uses the connection.
+    const unknown = (error: unknown): string => {
+      if (this.state === 'lost') throw error;
+      return crypto.randomUUID();
+    };
+    return (this.#memory.scope ??= await ask().catch(unknown));
+  }
+
+  /** The server answers a statement that is too large by dropping the connection, which would leave its outcome in doubt. */
+  #checkSize({ sql, params }: Statement): void {
+    const most = this.facts.packetSize;
+    if (3 * (sql.length + sizeOf(params)) < most) return;
+    const bytesOf = (value: Parameter): number =>
+      typeof value === 'string' ? Buffer.byteLength(value) : sizeOf(value);
+    const size = params.reduce<number>((sum, value) => sum + bytesOf(value), 0);
+    if (Math.max(size, bytesOf(sql)) >= most)
+      throw new InvalidQueryError(
+        `The statement is larger than the server's max_allowed_packet, which is ${most} bytes.`,
+      );
   }
 
   /** Runs a command of the driver's own, which taints nothing. */
@@ -147,19 +193,29 @@ export class MysqlConnection implements Connection {
       abandoned = true;
       raw.resume();
       // The protocol has no way to close a result: the rest must be read, or the statement killed.
-      if (statement.readOnly && !(await settlesWithin(done, 50))) await this.cancel().catch(() => {});
-      await done.catch(() => {});
+      if (statement.readOnly && !(await within(50, done))) await this.cancel(AbortSignal.timeout(grace)).catch(ignore);
+      await done.catch(ignore);
     }
   }
 
-  async cancel(): Promise<void> {
+  async cancel(signal: AbortSignal): Promise<void> {
     const running = this.#running;
-    const killer = await this.#lease.openSibling();
-    try {
-      if (running && this.#running === running) await killer.command(`kill query ${this.#lease.raw.threadId}`);
-    } finally {
-      await killer.close(false);
+    for (let tries = 0; tries < mostKillers; tries++) {
+      const killer = await this.#lease.openSibling(signal);
+      try {
+        if (!running || this.#running !== running) return;
+        // Behind a load balancer this may be another server, where our id is someone else's.
+        if (killer.facts.name !== this.facts.name) continue;
+        const drop = (): void => killer.destroy();
+        await abortable(signal, drop, () => killer.command(`kill query ${this.#lease.raw.threadId}`));
+        return;
+      } finally {
+        // A request that went unanswered may yet arrive, and would then stop a later statement.
+        if (killer.state === 'lost') this.destroy();
+        void killer.close(false);
+      }
     }
+    throw new Error('No new connection reached the same server.');
   }
 
   unref(): void {
@@ -193,6 +249,8 @@ export class MysqlConnection implements Connection {
   async #run(statement: Statement, rows: Reply['rows'], onRow?: (fields: FieldPacket[]) => void): Promise<Reply> {
     if (this.state === 'lost') throw new Error('The connection is closed.');
     if (this.#background) socketOf(this.#lease.raw).ref();
+    const memory = this.#memory;
+    memory.usedByOthers ||= memory.bytesSent !== this.#bytesSent;
     const done = new Promise<Reply>((resolve, fail) => {
       this.#running = fail;
       let fields: FieldPacket[] | undefined;
@@ -207,6 +265,7 @@ export class MysqlConnection implements Connection {
           if (!Array.isArray(result)) {
             header = result as ResultSetHeader;
             this.state = header.serverStatus & inTransactionFlag ? 'transaction' : 'idle';
+            this.autocommit = !!(header.serverStatus & autocommitFlag);
           } else if (results === 1) {
             rows.push(result as Reply['rows'][number]);
             onRow?.(fields!);
@@ -214,6 +273,7 @@ export class MysqlConnection implements Connection {
         })
         .on('error', fail)
         .on('end', () => {
+          memory.bytesSent = this.#bytesSent;
           if (fields && this.#prepared.get(statement.sql) === false && !fields.some(isParsedByLibrary)) {
             this.#prepared.set(statement.sql, true);
           }
@@ -267,8 +327,14 @@ export class MysqlConnection implements Connection {
 
   #unprepare(sql: string): void {
     this.#prepared.delete(sql);
+    const before = this.#bytesSent;
     // It finds the statement by the options too, though its types take only the text.
     if (this.state !== 'lost') this.#lease.raw.unprepare(this.#options(sql, true) as unknown as string);
+    this.#memory.bytesSent += this.#bytesSent - before;
+  }
+
+  get #bytesSent(): number {
+    return socketOf(this.#lease.raw).bytesWritten;
   }
 
   /** mysql2 would send a number as a double and a bigint as text, and either makes arithmetic inexact. */

@@ -65,5 +65,6 @@ export function diagnoseMysql(error: unknown): Diagnosis {
   const code = codes[errno] ?? 'QUERY_FAILED';
   // The server cuts values short, so that they could not be recognised later.
   const withoutValues = message.replace(/(value:|entry|of range in) '.*'(?= for |$)/s, "$1 '…'");
-  return { code, sqlState: sqlState || undefined, message: withoutValues, ...culprits(code, message) };
+  const readOnly = errno === 1290 || errno === 1792 || errno === 1836;
+  return { code, sqlState: sqlState || undefined, message: withoutValues, readOnly, ...culprits(code, message) };
 }

@@ -7,7 +7,8 @@ import type { Driver } from '../../session/driver.js';
 import { milliseconds, wholeNumber, type ReplicaOptions, type SessionOptions } from '../../session/options.js';
 import type { Session } from '../../session/session.js';
 import { isObjectLiteral } from '../../values/define.js';
-import { mysqlConfig, type MysqlSsl } from './config.js';
+import { withUrlOptions, type UrlOptions } from '../url-parameters.js';
+import { mysqlSettings, type MysqlSsl } from './config.js';
 import { connectionDriver, ownDriver, poolDriver } from './driver.js';
 
 /** A `mysql://` or `mariadb://` URL, mysql2's options, or a pool or connection of mysql2, which stays yours to end. */
@@ -25,13 +26,14 @@ export interface MysqlOptions extends SessionOptions, ReplicaOptions {
   readonly replicas?: readonly MysqlTarget[] | undefined;
 }
 
-function driverFor(target: MysqlTarget, { poolSize, idleTimeout, ssl }: MysqlOptions): Driver {
+/** A target's driver, and the options of `connect` that its URL gives. */
+function driverFor(target: MysqlTarget, given: MysqlOptions): [Driver, UrlOptions] {
   if (typeof target === 'string' || target instanceof URL || isObjectLiteral(target)) {
-    const config = mysqlConfig(target instanceof URL ? target.href : target, ssl);
-    return ownDriver(config, {
-      max: wholeNumber('poolSize', poolSize ?? (config.connectionLimit || 10), 1),
-      idleTimeout: milliseconds('idleTimeout', idleTimeout ?? config.idleTimeout ?? 10_000),
-    });
+    const { config, options } = mysqlSettings(target instanceof URL ? target.href : target, given.ssl);
+    const { poolSize, idleTimeout } = withUrlOptions(options, given);
+    const max = wholeNumber('poolSize', poolSize ?? (config.connectionLimit || 10), 1);
+    const pool = { max, idleTimeout: milliseconds('idleTimeout', idleTimeout ?? config.idleTimeout ?? 10_000) };
+    return [ownDriver(config, pool), options];
   }
   // The promise API wraps the callback one.
   const wrapper = (target ?? {}) as { pool?: Pool; connection?: Connection };
@@ -41,14 +43,15 @@ function driverFor(target: MysqlTarget, { poolSize, idleTimeout, ssl }: MysqlOpt
       `connect takes a URL, or mysql2's options, pool or connection, but got ${kindOf(target)}.`,
     );
   }
-  if ((ssl ?? poolSize ?? idleTimeout) !== undefined) {
+  if ((given.ssl ?? given.poolSize ?? given.idleTimeout) !== undefined) {
     throw new InvalidQueryError('Set ssl, poolSize and idleTimeout on the pool or connection that you pass in.');
   }
-  return 'getConnection' in inner ? poolDriver(inner) : connectionDriver(inner);
+  return ['getConnection' in inner ? poolDriver(inner) : connectionDriver(inner), {}];
 }
 
 /** A session on MySQL or MariaDB. It connects when first used. */
 export function openMysql(target: MysqlTarget, options: MysqlOptions = {}): Session {
-  const replicas = options.replicas?.map((replica) => driverFor(replica, options));
-  return createSession(driverFor(target, options), options, replicas);
+  const replicas = options.replicas?.map((replica) => driverFor(replica, options)[0]);
+  const [driver, fromUrl] = driverFor(target, options);
+  return createSession(driver, withUrlOptions(fromUrl, options), replicas);
 }

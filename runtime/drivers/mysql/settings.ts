@@ -10,6 +10,15 @@ const always: Settings = {
   net_write_timeout: '86400',
   // Text that a query makes, as by a cast, must compare with the tables' text.
   collation_connection: "if(@@character_set_database = 'utf8mb4', @@collation_database, 'utf8mb4_general_ci')",
+  character_set_results: "'utf8mb4'",
+  // Otherwise COMMIT might open the next transaction, or end the connection.
+  completion_type: "'NO_CHAIN'",
+  sql_select_limit: '18446744073709551615',
+  // Otherwise `id is null` finds the row that was inserted last.
+  sql_auto_is_null: '0',
+  div_precision_increment: '4',
+  // These modes change what is stored or what a function gives. The others only change what is allowed.
+  sql_mode: "regexp_replace(@@sql_mode, 'ORACLE|EMPTY_STRING_IS_NULL|PAD_CHAR_TO_FULL_LENGTH', ',')",
 };
 
 const isUtf8mb4 = (collation = 0): boolean =>
@@ -18,7 +27,7 @@ const isUtf8mb4 = (collation = 0): boolean =>
 /** What our statements need of a connection. */
 function needed(raw: RawConnection): Settings {
   if (isUtf8mb4(raw.config.charsetNumber)) return always;
-  return { ...always, character_set_client: "'utf8mb4'", character_set_results: "'utf8mb4'" };
+  return { ...always, character_set_client: "'utf8mb4'" };
 }
 
 const assignments = (settings: Settings): string[] =>

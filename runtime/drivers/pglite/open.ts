@@ -1,13 +1,14 @@
 import { PGlite, protocol, type PGliteInterface } from '@electric-sql/pglite';
 import { InvalidQueryError, UnsupportedFeatureError } from '../../errors/usage.js';
 import { createSession } from '../../session/create-session.js';
-import { takeTurn, type Connection, type ConnectionState } from '../../session/driver.js';
+import { takeTurn, uniqueName, type Connection, type ConnectionState } from '../../session/driver.js';
 import type { SessionOptions } from '../../session/options.js';
 import { control, ignore } from '../../session/send.js';
 import type { Reply, Session, Statement } from '../../session/session.js';
 import { diagnose, type PostgresError } from '../postgres/diagnose.js';
-import { Answer, begin, checkSendable, outputIsLossy, stateOf, writeRequest } from '../postgres/protocol.js';
-import type { Field, Wire } from '../postgres/protocol.js';
+import { Answer, begin, checkSendable, plainRequest, stateOf, writeRequest } from '../postgres/protocol.js';
+import type { Field, Request, Wire } from '../postgres/protocol.js';
+import { currentSettings, scopeQuery, SessionSettings, unwrapped } from '../postgres/session-settings.js';
 
 /** A folder for the data, or an instance of PGlite, which stays yours to close. With neither, the data is in memory. */
 export type PgliteTarget = string | PGliteInterface | undefined;
@@ -24,7 +25,7 @@ type Message =
   | { name: 'readyForQuery'; status: string }
   | (PostgresError & { name: 'error' });
 
-function serialize(statement: Statement, fixOutput: boolean): Uint8Array {
+function serialize(request: Request): Uint8Array {
   const parts: Uint8Array[] = [];
   const wire = Object.fromEntries(
     (['query', 'parse', 'bind', 'describe', 'execute', 'close', 'sync'] as const).map((type) => [
@@ -32,7 +33,7 @@ function serialize(statement: Statement, fixOutput: boolean): Uint8Array {
       (message: never) => parts.push(protocol.serialize[type](message)),
     ]),
   ) as unknown as Wire;
-  writeRequest(wire, { statement, name: '', parse: true, fixOutput }, (bytes) => bytes);
+  writeRequest(wire, request, (bytes) => bytes);
   const all = new Uint8Array(parts.reduce((length, part) => length + part.length, 0));
   let offset = 0;
   for (const part of parts) {
@@ -46,8 +47,8 @@ function serialize(statement: Statement, fixOutput: boolean): Uint8Array {
 class PgliteConnection implements Connection {
   state: ConnectionState = 'idle';
   close: () => void = ignore;
+  readonly settings = new SessionSettings();
   readonly #instance: Instance;
-  #fixOutput: boolean | undefined;
 
   constructor(instance: Instance) {
     this.#instance = instance;
@@ -59,15 +60,22 @@ class PgliteConnection implements Connection {
     if (/(?:^|;|\*\/)[ \t]*copy\s[^;']*\bfrom\s+stdin\b/im.test(statement.sql)) {
       throw new UnsupportedFeatureError('COPY FROM STDIN', 'PGlite');
     }
-    if (this.#fixOutput === undefined && this.state === 'idle') {
-      this.#fixOutput = (await this.#exchange(control(`select ${outputIsLossy}`), false)).rows[0]![0] === 't';
-    }
-    return await this.#exchange(statement, this.#fixOutput ?? true);
+    if (!this.settings.known && this.state !== 'failed')
+      this.settings.learn(
+        (await this.#exchange(plainRequest(control(`select ${currentSettings}`), unwrapped))).rows[0]!,
+      );
+    return await this.#exchange(plainRequest(statement, this.settings.around(statement, this.state !== 'idle')));
   }
 
-  async #exchange(statement: Statement, fixOutput: boolean): Promise<Reply> {
-    const request = serialize(statement, fixOutput);
-    const { messages } = await this.#instance.execProtocol(request, { throwOnError: false });
+  async scope(statement: Statement): Promise<string> {
+    const { rows } = await this.#exchange(plainRequest(scopeQuery(statement), unwrapped));
+    // A session in which nothing has been set adds nothing to a key.
+    return ` ${String(rows[0]![0])}`.replace(/^ postgres( search_path=public)?$/, '');
+  }
+
+  async #exchange(request: Request): Promise<Reply> {
+    const { statement } = request;
+    const { messages } = await this.#instance.execProtocol(serialize(request), { throwOnError: false });
     const answer = new Answer();
     let error: PostgresError | undefined;
     for (const message of messages as unknown as Message[]) {
@@ -77,9 +85,9 @@ class PgliteConnection implements Connection {
       else if (message.name === 'readyForQuery') this.state = stateOf(message.status);
       else if (message.name === 'error') error ??= message;
     }
-    if (answer.changedSetting) this.#fixOutput = undefined;
     if (error) throw error;
-    return answer.reply(statement);
+    this.settings.after(statement, answer, this.state);
+    return answer.reply(request);
   }
 }
 
@@ -91,14 +99,10 @@ function exclusive(instance: Instance): Promise<() => void> {
   });
 }
 
-const identities = new WeakMap<object, string>();
-
-function identityOf(target: PgliteTarget): string {
+function labelOf(target: PgliteTarget): string {
   const folder = typeof target === 'object' ? (target as Instance).dataDir : target;
   if (folder && !folder.startsWith('memory://')) return `pglite:${folder}`;
-  const key = typeof target === 'object' ? target : {};
-  if (!identities.has(key)) identities.set(key, `pglite:memory:${crypto.randomUUID()}`);
-  return identities.get(key)!;
+  return `pglite:memory:${uniqueName(typeof target === 'object' ? target : {})}`;
 }
 
 /** A session on an embedded PostgreSQL, which starts when first used. */
@@ -114,7 +118,8 @@ export function openPglite(target?: PgliteTarget, options: PgliteOptions = {}): 
     {
       dialect: 'postgres',
       product: 'PostgreSQL',
-      identity: identityOf(target),
+      label: labelOf(target),
+      varies: true,
       single: true,
       get starting() {
         return !instance?.ready && !instance?.closed;
@@ -131,6 +136,7 @@ export function openPglite(target?: PgliteTarget, options: PgliteOptions = {}): 
         }
         connection ??= new PgliteConnection(instance);
         connection.close = pass;
+        if (instance === target) connection.settings.forget();
         if (instance.isInTransaction) connection.state = instance.isInTransaction() ? 'transaction' : 'idle';
         return connection;
       },

@@ -50,5 +50,5 @@ export function diagnose(thrown: unknown): Diagnosis {
   // When a row is still referred to, the key in the detail is its own, not that of `table`.
   const ownKey = sqlState === '23505' || (sqlState === '23503' && message.startsWith('insert or update'));
   const columns = column ? [column] : ownKey ? keyColumns(error.detail) : undefined;
-  return { code, message, sqlState, table, columns, constraint };
+  return { code, message, sqlState, table, columns, constraint, readOnly: sqlState === '25006' };
 }

@@ -26,7 +26,7 @@ export class Exchange extends pg.Query {
   started = false;
   /** The next time that the server is ready ends this reply. */
   finished = false;
-  error: PostgresError | undefined;
+  error: (Error & { readonly code?: string }) | undefined;
   /** Set by pg to clear the timer of its `query_timeout`. */
   declare callback: (() => void) | undefined;
   readonly resolve: (answer: Answer) => void;

@@ -1,16 +1,17 @@
 import pg from 'pg';
-import { queryError } from '../../errors/query.js';
 import { InvalidQueryError } from '../../errors/usage.js';
 import { createSession } from '../../session/create-session.js';
-import { takeTurn, type Driver } from '../../session/driver.js';
+import { abortable, type Driver } from '../../session/driver.js';
 import { acquireTimeoutOf, milliseconds, wholeNumber } from '../../session/options.js';
 import type { ReplicaOptions, SessionOptions } from '../../session/options.js';
-import { ignore } from '../../session/send.js';
 import type { Session } from '../../session/session.js';
-import { postgresConfig } from './config.js';
-import { PgConnection, type GiveBack, type Usage } from './connection.js';
+import { withUrlOptions, type UrlOptions } from '../url-parameters.js';
+import { borrowingClient, borrowingFromPool } from './borrowed.js';
+import { postgresSettings, type PostgresSettings } from './config.js';
+import { PgConnection, type Usage } from './connection.js';
 import { diagnose } from './diagnose.js';
 import { begin } from './protocol.js';
+import { connectToServer, endClient } from './servers.js';
 
 /** A URL, a configuration for pg, or a pool or client of pg's, which stays yours to end. */
 export type PostgresTarget = string | URL | pg.PoolConfig | pg.Pool | pg.Client | pg.PoolClient;
@@ -34,133 +35,100 @@ export interface PostgresOptions extends SessionOptions, ReplicaOptions {
 /** Keys of a configuration that only pg's own pool acts on. */
 const poolKeys = ['onConnect', 'verify', 'min', 'maxUses', 'maxLifetimeSeconds', 'allowExitOnIdle', 'Client'];
 
-const borrowed = new WeakMap<pg.Client, PgConnection>();
+const isLive = (target: PostgresTarget): target is pg.Pool | pg.Client | pg.PoolClient =>
+  typeof target === 'object' && 'connect' in target;
 
-/** A client keeps its prepared statements from one loan to the next, and so must we. */
-function borrow(client: pg.Client, usage: Usage, giveBack: GiveBack): PgConnection {
-  let connection = borrowed.get(client);
-  if (!connection) borrowed.set(client, (connection = new PgConnection(client, usage, giveBack)));
-  connection.usage = usage;
-  connection.giveBack = giveBack;
-  return connection;
-}
-
-function borrowFrom(pool: pg.Pool, usage: Usage): Promise<PgConnection> {
-  return new Promise((resolve, reject) => {
-    pool.connect((cause, client, close) => {
-      if (!client) {
-        const message =
-          "No connection came free within the pool's connectionTimeoutMillis. Inside a transaction, use its tx, not the outer db.";
-        return reject(
-          /^timeout exceeded/.test(cause!.message) ? queryError('POOL_TIMEOUT', message, { cause }) : cause!,
-        );
-      }
-      const connection = borrow(client, usage, close);
-      // In a pool of one, tests do this on purpose. Otherwise someone leaked it, and our work would never be committed.
-      if (connection.state === 'idle' || pool.options.max === 1) return resolve(connection);
-      close(true);
-      resolve(borrowFrom(pool, usage));
-    });
-  });
-}
-
-/** pg hides the password from a spread. */
-function configOf(source: pg.ClientConfig | pg.Client): pg.ClientConfig {
-  return { ...source, password: source.password };
-}
-
-function driverFor(target: PostgresTarget, options: PostgresOptions): Driver {
+function settingsOf(target: PostgresTarget, options: PostgresOptions): PostgresSettings {
   if (!target || (typeof target !== 'string' && typeof target !== 'object')) {
     throw new InvalidQueryError("connect needs a URL, a configuration, or pg's Pool or Client. Is DATABASE_URL set?");
   }
-  const live = typeof target === 'object' && 'connect' in target;
-  let pool = live && 'totalCount' in target ? target : undefined;
-  const client = live && !pool ? (target as pg.Client & { connectionParameters: pg.ClientConfig }) : undefined;
-  if (live && (options.ssl ?? options.poolSize ?? options.idleTimeout) !== undefined) {
+  if (!isLive(target)) return postgresSettings(target, options.ssl);
+  if ((options.ssl ?? options.poolSize ?? options.idleTimeout) !== undefined) {
     throw new InvalidQueryError('Set ssl, poolSize and idleTimeout on the pool or client that you pass in.');
   }
-  const config: pg.PoolConfig = live
-    ? configOf(pool?.options ?? client!.connectionParameters)
-    : postgresConfig(target, options.ssl);
-  const acquireTimeout = acquireTimeoutOf(options);
+  const own =
+    'totalCount' in target ? target.options : (Reflect.get(target, 'connectionParameters') as pg.ClientConfig);
+  // pg hides the password from a spread.
+  return { config: { ...own, password: own.password }, servers: [{}], wanted: 'any', options: {} };
+}
+
+/** What names a database, in messages and in cache keys. */
+function naming({
+  config: { stream, ...config },
+  servers,
+}: PostgresSettings): Pick<Driver, 'label' | 'identity' | 'secrets'> {
+  // A client works out what the environment adds, and opens nothing until it is told to.
+  const clients = servers.map((server) => new pg.Client({ ...config, ...server }));
+  const { user, database, password } = clients[0]!;
+  const { options = '' } = Reflect.get(clients[0]!, 'connectionParameters') as pg.ClientConfig;
+  const label = `postgres://${user}@${clients.map(({ host, port }) => `${host}:${port}`).join()}/${database}`;
+  const values = options.split(/\s+/).map((word) => word.slice(word.indexOf('=') + 1));
+  return { label, identity: options ? `${label} ${options}` : label, secrets: [password, ...values] };
+}
+
+function driverFor(target: PostgresTarget, settings: PostgresSettings, given: PostgresOptions): Driver {
+  const options = withUrlOptions(settings.options, given);
+  const { config, wanted } = settings;
   const max = wholeNumber('poolSize', options.poolSize ?? Number(config.max || 10), 1);
   const idleTimeout = milliseconds('idleTimeout', options.idleTimeout ?? Number(config.idleTimeoutMillis ?? 10_000));
-  const { stream, ...plain } = config;
-  const usage = { prepare: options.prepare, pipelineWait: 0, stream };
-  // A client works out what the environment adds, and opens nothing until it is told to.
-  const { user, host, port, database } = client ?? new pg.Client(plain);
+  const usage: Usage = { prepare: options.prepare, stream: config.stream };
 
-  async function open(pipelineWait: number, onLost?: (error: unknown) => void): Promise<PgConnection> {
-    const fresh = new pg.Client({
-      keepAlive: true,
-      keepAliveInitialDelayMillis: 30_000,
-      ...config,
-      pipeline: pipelineWait > 0,
-    }).on('error', ignore);
-    // A server that has gone silent would never acknowledge the goodbye.
-    const end = async (): Promise<void> => {
-      const timer = setTimeout(() => fresh.connection.stream.destroy(), 2000);
-      await fresh.end();
-      clearTimeout(timer);
-    };
-    const timer = setTimeout(() => fresh.connection.stream.destroy(new Error('timeout expired')), acquireTimeout);
-    try {
-      await fresh.connect();
-      const connection = new PgConnection(fresh, { ...usage, pipelineWait }, end);
-      await connection.inspect();
-      connection.onLost = onLost;
-      return connection;
-    } catch (error) {
-      fresh.connection.stream.destroy();
+  async function open(signal: AbortSignal, own: Partial<Usage>): Promise<PgConnection> {
+    const full = { keepAlive: true, keepAliveInitialDelayMillis: 30_000, ...config, pipeline: !!own.pipeline };
+    const client = await connectToServer({ ...settings, config: full }, acquireTimeoutOf(options), signal);
+    const connection = new PgConnection(client, { ...usage, ...own, wanted });
+    connection.giveBack = () => endClient(client);
+    const drop = (): void => connection.destroy();
+    await abortable(signal, drop, async () => connection.catchUp()).catch((error: unknown) => {
+      drop();
       throw error;
-    } finally {
-      clearTimeout(timer);
-    }
+    });
+    return connection;
   }
 
   const driver = {
     dialect: 'postgres',
     product: 'PostgreSQL',
-    identity: `postgres://${user}@${host}:${port}/${database}${config.options ? ` ${config.options}` : ''}`,
+    ...naming(settings),
     begin,
     diagnose,
-    dedicate: (onLost) => open(0, onLost),
+    dedicate: async (signal, onLost) => Object.assign(await open(signal, { keepsSettings: true }), { onLost }),
   } satisfies Partial<Driver>;
 
-  if (client) {
-    let opened: Promise<boolean> | undefined;
+  if (isLive(target)) {
+    const borrowing = 'totalCount' in target ? borrowingFromPool(target, usage) : borrowingClient(target, usage);
+    return { ...driver, ...borrowing };
+  }
+  const poolKey = poolKeys.find((key) => key in config);
+  if (!poolKey) {
+    const pipeline = options.pipeline !== false;
+    // A stream of the application's may lead anywhere, whatever the host is called.
     return {
       ...driver,
-      single: true,
-      async connect() {
-        // pg has no public way to ask whether a client is connected, and one that is not would never answer.
-        await (opened ??= client.connect().then(
-          () => true,
-          (error: Error) => (/already been connected/.test(error.message) ? false : Promise.reject(error)),
-        ));
-        return borrow(client, { ...usage, single: true }, await takeTurn(client));
-      },
-      close: async () => ((await opened?.catch(ignore)) ? client.end() : undefined),
+      source: config.stream,
+      pool: { max, idleTimeout },
+      connect: (signal) => open(signal, { pipeline }),
     };
   }
-  if (!live && poolKeys.some((key) => key in config))
-    pool = new pg.Pool({ ...config, max, idleTimeoutMillis: idleTimeout });
-  if (!pool) {
-    const pipelineWait = options.pipeline === false ? 0 : acquireTimeout;
-    return { ...driver, pool: { max, idleTimeout }, connect: () => open(pipelineWait) };
+  if (settings.servers.length > 1 || wanted !== 'any' || settings.requireChannelBinding) {
+    throw new InvalidQueryError(
+      `${poolKey} needs pg's own pool, which knows nothing of several hosts, target_session_attrs or channel_binding=require.`,
+    );
   }
-  // With no listener, an idle connection that drops would end the process.
-  if (!pool.listeners('error').includes(ignore)) pool.on('error', ignore);
   return {
     ...driver,
-    single: pool.options.max === 1,
-    connect: () => borrowFrom(pool, usage),
-    close: () => (live ? undefined : pool.end()),
+    ...borrowingFromPool(new pg.Pool({ ...config, max, idleTimeoutMillis: idleTimeout }), usage, true),
   };
 }
 
-/** A session on a PostgreSQL server. It connects when first used. */
-export function openPostgres(target: PostgresTarget, options: PostgresOptions = {}): Session {
-  const replicas = options.replicas?.map((replica) => driverFor(replica, options));
-  return createSession(driverFor(target, options), options, replicas);
+/** A session on a PostgreSQL server, and the `schema` that its URL names. It connects when first used. */
+export function openPostgres(
+  target: PostgresTarget,
+  given: PostgresOptions = {},
+): Session & Pick<UrlOptions, 'schema'> {
+  const settings = settingsOf(target, given);
+  const replicas = given.replicas?.map((replica) => driverFor(replica, settingsOf(replica, given), given));
+  const session = createSession(driverFor(target, settings, given), withUrlOptions(settings.options, given), replicas);
+  const { schema } = settings.options;
+  return Object.assign(session, schema === undefined ? {} : { schema });
 }

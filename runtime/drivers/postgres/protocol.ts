@@ -9,10 +9,16 @@ export interface Wire {
   query(text: string): void;
   parse(message: { text: string; name?: string }): void;
   bind(message: { statement?: string; values?: unknown[] }): void;
-  describe(message: { type: 'P' }): void;
+  describe(message: { type: 'S' | 'P'; name?: string }): void;
   execute(message?: undefined): void;
   close(message: { type: 'S' | 'P'; name?: string }): void;
   sync(): void;
+}
+
+/** Statements to send before and after another, in the same round trip. */
+export interface Wrapping {
+  readonly before: readonly string[];
+  readonly after: readonly string[];
 }
 
 /** How one statement is sent. */
@@ -22,20 +28,22 @@ export interface Request {
   readonly name: string;
   /** The server does not have it yet. */
   readonly parse: boolean;
-  /** Dates or floats would come in a form that cannot be read exactly. */
-  readonly fixOutput: boolean;
+  /** The tables whose columns must be as they were when it was prepared. */
+  readonly guarded: readonly string[];
+  readonly wrapping: Wrapping;
 }
 
-/** An expression that says whether `fixOutput` is needed. */
-export const outputIsLossy =
-  "current_setting('DateStyle') not like 'ISO%' or current_setting('extra_float_digits')::int < 1";
+/** A statement that is sent once, and needs no check of the tables. */
+export const plainRequest = (statement: Statement, wrapping: Wrapping): Request => ({
+  statement,
+  name: '',
+  parse: true,
+  guarded: [],
+  wrapping,
+});
 
-/** Sent with the statement and local to its transaction, so it is safe behind a pooler and on a borrowed connection. */
-const outputFix = "select set_config('DateStyle', 'ISO', true), set_config('extra_float_digits', '3', true)";
-
-/** Other statements give no values, and some of them refuse to share a transaction. */
-const mayGiveRows =
-  /^(?:[\s(]|--.*\n|\/\*(?:(?!\*\/)[^])*\*\/)*(?:select|with|insert|update|delete|merge|declare|fetch|values|table)\b/i;
+/** The name of the prepared statement that guards one of a statement's tables. */
+export const guardName = (name: string, index: number): string => `${name}_${index}`;
 
 /** The simple protocol is the only one that takes several statements at once. */
 export const isSimple = (statement: Statement): boolean => !!statement.oneOff && !statement.params.length;
@@ -48,25 +56,38 @@ export function checkSendable({ sql, params }: Statement): void {
   if (sql.includes('\0')) throw new InvalidQueryError('The text of a statement cannot hold a NUL character.');
 }
 
-/** Writes one statement. There is no Describe unless the caller wants the columns: rows are read by position. */
-export function writeRequest(wire: Wire, request: Request, bytes: (value: Uint8Array) => unknown): void {
-  const { statement, name } = request;
-  const fix = request.fixOutput && mayGiveRows.test(statement.sql);
-  if (isSimple(statement)) return wire.query(fix ? `${outputFix}; ${statement.sql}` : statement.sql);
-  if (fix) {
-    wire.parse({ text: outputFix });
+function writeParse(wire: Wire, name: string, text: string): void {
+  // Closing a statement that does not exist is no error, unlike preparing one that does.
+  if (name) wire.close({ type: 'S', name });
+  wire.parse({ text, name });
+}
+
+function writePlain(wire: Wire, statements: readonly string[]): void {
+  for (const text of statements) {
+    wire.parse({ text });
     wire.bind({});
     wire.execute();
   }
-  if (request.parse) {
-    // Closing a statement that does not exist is no error, unlike preparing one that does.
-    if (name) wire.close({ type: 'S', name });
-    wire.parse({ text: statement.sql, name });
+}
+
+/** Writes one statement. There is no Describe unless the caller wants the columns: rows are read by position. */
+export function writeRequest(wire: Wire, request: Request, bytes: (value: Uint8Array) => unknown): void {
+  const { statement, name, guarded } = request;
+  const { before, after } = request.wrapping;
+  if (isSimple(statement)) return wire.query([...before, statement.sql, ...after].join('\n;'));
+  writePlain(wire, before);
+  // The server never revises the types of a prepared statement's parameters, but it refuses to describe one whose
+  // result has changed. Describing `select *` of each table therefore fails before a stale type can alter a value.
+  for (let index = 0; index < guarded.length; index++) {
+    if (request.parse) writeParse(wire, guardName(name, index), `select * from ${guarded[index]}`);
+    else wire.describe({ type: 'S', name: guardName(name, index) });
   }
+  if (request.parse) writeParse(wire, name, statement.sql);
   const values = statement.params.map((value) => (typeof value === 'object' ? value && bytes(value) : String(value)));
   wire.bind({ statement: name, values });
   if (statement.describe) wire.describe({ type: 'P' });
   wire.execute();
+  writePlain(wire, after);
   wire.sync();
 }
 
@@ -76,54 +97,55 @@ export interface Field {
   readonly dataTypeID: number;
 }
 
-/** Gathers the server's messages. Of several statements, it keeps the result of the last. */
+interface Result {
+  readonly rows: (Cell | null)[][];
+  fields: readonly Field[];
+  tag: string;
+}
+
+/** Gathers the server's messages. Of several statements, it gives the result of the last. */
 export class Answer {
   /** One of the statements was a SET or a RESET. */
   changedSetting = false;
   /** One of them may have spoilt prepared statements, or made an index. */
   changedSchema = false;
-  #rows: (Cell | null)[][] = [];
-  #fields: readonly Field[] = [];
-  #tag = '';
+  /** One of them ended a transaction or went back to a savepoint, either of which frees locks. */
+  freedLocks = false;
+  readonly #results: Result[] = [];
+  #current: Result | undefined;
 
   /** How many rows have come. */
   get size(): number {
-    return this.#rows.length;
+    return this.#results.at(-1)?.rows.length ?? 0;
   }
 
   describe(fields: readonly Field[]): void {
-    this.#start();
-    this.#fields = fields;
+    this.#open().fields = fields;
   }
 
   row(cells: (Cell | null)[]): void {
-    this.#start();
-    this.#rows.push(cells);
+    (this.#current ?? this.#open()).rows.push(cells);
   }
 
   complete(tag: string): void {
-    this.#start();
-    this.#tag = tag;
-    this.changedSetting ||= tag === 'SET' || tag === 'RESET';
-    this.changedSchema ||= /^(CREATE|ALTER|DROP|DISCARD|DEALLOCATE)/.test(tag);
+    this.#open().tag = tag;
+    this.#current = undefined;
+    if (tag.startsWith('SELECT')) return;
+    this.changedSetting ||= /^(SET$|RESET|DISCARD)/.test(tag);
+    this.changedSchema ||= /^(CREATE|ALTER|DROP|DISCARD|DEALLOCATE|DO$)/.test(tag);
+    this.freedLocks ||= tag === 'COMMIT' || tag === 'ROLLBACK';
   }
 
-  reply(statement: Statement): Reply {
-    const rows = this.#rows;
-    const rowCount = rows.length || Number(this.#tag.slice(this.#tag.lastIndexOf(' ') + 1)) || 0;
+  reply({ statement, wrapping }: Request): Reply {
+    const { rows = [], fields = [], tag = '' } = this.#results.at(-1 - wrapping.after.length) ?? {};
+    const rowCount = rows.length || Number(tag.slice(tag.lastIndexOf(' ') + 1)) || 0;
     if (!statement.describe) return { rows, rowCount };
-    return {
-      rows,
-      rowCount,
-      columns: this.#fields.map(({ name, dataTypeID }) => ({ name, type: typeOfOid(dataTypeID) })),
-    };
+    return { rows, rowCount, columns: fields.map(({ name, dataTypeID }) => ({ name, type: typeOfOid(dataTypeID) })) };
   }
 
-  #start(): void {
-    if (!this.#tag) return;
-    this.#tag = '';
-    this.#rows = [];
-    this.#fields = [];
+  #open(): Result {
+    if (!this.#current) this.#results.push((this.#current = { rows: [], fields: [], tag: '' }));
+    return this.#current;
   }
 }
 

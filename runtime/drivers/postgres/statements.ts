@@ -1,5 +1,8 @@
 import { createHash } from 'node:crypto';
+import type { Statement } from '../../session/session.js';
+import type { Parameter } from '../../values/sql-type.js';
 import type { PostgresError } from './diagnose.js';
+import { guardName, type Request } from './protocol.js';
 
 /** How many statements a connection keeps prepared, and the longest text among them. */
 const capacity = 200;
@@ -14,12 +17,23 @@ where indpred::text like '%:varattno ' || attnum || ' %') as found)`;
 export interface Known {
   /** Empty when it must be planned afresh each time. */
   readonly name: string;
-  /** The server has it. */
-  parsed: boolean;
+  /** The transaction in which the server was last given it, 0 outside any, or nothing when it does not have it. */
+  parsedIn: number | undefined;
+  /** How many guards of its tables the server has, and whether they were prepared together with it. */
+  guards: number;
+  isGuarded: boolean;
   /** Its last run was short and gave few rows, so others may queue behind it. */
   quick: boolean;
   usedAt: number;
 }
+
+/** A value that is the same in every type that can read it, so that a parameter of a stale type does it no harm. */
+const fitsAnyType = (value: Parameter): boolean =>
+  value === null ||
+  typeof value === 'boolean' ||
+  ((Number.isInteger(value) || typeof value === 'bigint') && Math.abs(Number(value)) <= 2 ** 24);
+
+const none: readonly string[] = [];
 
 /** The prepared statements of one connection. */
 export class Statements {
@@ -28,6 +42,8 @@ export class Statements {
   readonly #known = new Map<string, Known>();
   #partialIndexes: [table: string, column: string][] = [];
   #catalog: string | null = null;
+  /** Statements and their guards. */
+  #size = 0;
 
   find(sql: string): Known | undefined {
     return this.#known.get(sql);
@@ -37,14 +53,33 @@ export class Statements {
     let known = this.#known.get(sql);
     if (!known) {
       if (sql.length > longest) return undefined;
-      if (this.#known.size >= capacity) {
-        this.#evict([...this.#known].reduce((a, b) => (b[1].usedAt < a[1].usedAt ? b : a))[0]);
-      }
       const name = this.#needsValues(sql) ? '' : `qb_${createHash('sha256').update(sql).digest('hex').slice(0, 32)}`;
-      this.#known.set(sql, (known = { name, parsed: false, quick: false, usedAt: now }));
+      known = { name, parsedIn: undefined, guards: 0, isGuarded: false, quick: false, usedAt: now };
+      this.#makeRoom(1, known);
+      this.#known.set(sql, known);
     }
     known.usedAt = now;
     return known;
+  }
+
+  /**
+   * How to send a statement so that it does what it would on a new connection, whatever became of its tables. Outside a
+   * transaction, a guard fails if they have changed, and the statement is then sent afresh. Inside one nothing may fail,
+   * so it is prepared again at its first use there, which also locks the tables against change until the end.
+   */
+  plan(known: Known, { params, tables }: Statement, transaction: number): Omit<Request, 'statement' | 'wrapping'> {
+    const needsGuard = !transaction && !params.every(fitsAnyType);
+    if (!known.name || (needsGuard && !tables)) return { name: '', parse: true, guarded: none };
+    const guarded = needsGuard ? tables! : none;
+    const parse = known.parsedIn !== transaction || (needsGuard && !known.isGuarded);
+    if (parse) {
+      // Until the server has answered, it may have either the old statement or none.
+      known.parsedIn = undefined;
+      known.isGuarded = needsGuard;
+      this.#makeRoom(Math.max(0, guarded.length - known.guards), known);
+      known.guards = Math.max(known.guards, guarded.length);
+    }
+    return { name: known.name, parse, guarded };
   }
 
   /** Takes the value of `partialIndexColumns`. */
@@ -59,9 +94,19 @@ export class Statements {
     for (const sql of this.#known.keys()) this.#evict(sql);
   }
 
+  /** Evicts the statements that were used least recently, other than `keep`. */
+  #makeRoom(more: number, keep: Known): void {
+    for (this.#size += more; this.#size > capacity;) {
+      const others = [...this.#known].filter(([, known]) => known !== keep);
+      if (!others.length) return;
+      this.#evict(others.reduce((a, b) => (b[1].usedAt < a[1].usedAt ? b : a))[0]);
+    }
+  }
+
   #evict(sql: string): void {
-    const { name } = this.#known.get(sql)!;
-    if (name) this.evicted.push(name);
+    const { name, guards } = this.#known.get(sql)!;
+    if (name) this.evicted.push(name, ...Array.from({ length: guards }, (_, index) => guardName(name, index)));
+    this.#size -= 1 + guards;
     this.#known.delete(sql);
   }
 

@@ -1,10 +1,13 @@
-import type { Connection, ConnectionState } from '../../session/driver.js';
+import { uniqueName, type Connection, type ConnectionState } from '../../session/driver.js';
 import type { Reply, Statement } from '../../session/session.js';
 import type { Parameter } from '../../values/sql-type.js';
 import { declaredType } from './column-types.js';
 import type { SqliteInstance, SqliteStatement } from './library.js';
 
 const mostStatements = 500;
+
+const otherSchemas = `select name, file from pragma_database_list where name not in ('main', 'temp')
+union all select name, '' from sqlite_temp_master where type in ('table', 'view')`;
 
 /** better-sqlite3 binds every number as a float, which would make `7 / ?` and `? || ''` differ from an integer's. */
 function bindable(value: Parameter): unknown {
@@ -85,6 +88,13 @@ export class SqliteConnection implements Connection {
     } finally {
       cursor.return?.();
     }
+  }
+
+  /** Attached databases and temporary tables can give a name another meaning. Without them a key needs nothing more. */
+  async scope(): Promise<string> {
+    const { rows } = await this.execute({ sql: otherSchemas, params: [], readOnly: true });
+    const instance = uniqueName(this.#database.instance);
+    return rows.map(([name, file]) => ` ${String(name)}=${String(file || instance)}`).join('');
   }
 
   /** Ends a wait for a lock. A statement that is running holds the thread, so nothing can stop it. */

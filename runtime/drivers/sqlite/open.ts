@@ -1,18 +1,18 @@
-import { randomUUID } from 'node:crypto';
 import { resolve } from 'node:path';
 import { kindOf } from '../../errors/suggest.js';
 import { InvalidQueryError } from '../../errors/usage.js';
 import { createSession } from '../../session/create-session.js';
-import { takeTurn, type Driver } from '../../session/driver.js';
+import { takeTurn, uniqueName, type Driver } from '../../session/driver.js';
 import { milliseconds, type SessionOptions } from '../../session/options.js';
 import type { Session } from '../../session/session.js';
 import { loadPeer } from '../optional-peer.js';
 import { SqliteConnection, type OpenDatabase } from './connection.js';
 import { diagnoseSqlite } from './diagnose.js';
 import { registerFunctions } from './functions.js';
-import type { SqliteInstance } from './library.js';
+import type { SqliteInstance, SqliteStatement } from './library.js';
+import { memory, sqliteFile, type SqliteFile } from './url.js';
 
-/** A file's path, with or without `sqlite:` in front; `:memory:`; or a `Database` of better-sqlite3. */
+/** A file's path, with or without `sqlite:` or `file:` in front; `:memory:`; or a `Database` of better-sqlite3. */
 export type SqliteTarget = string | SqliteInstance;
 
 /** Options of `connect` for SQLite. */
@@ -21,38 +21,33 @@ export interface SqliteOptions extends SessionOptions {
   readonly busyTimeout?: number | undefined;
 }
 
-const memory = ':memory:';
-
-/** The absolute path that a target names, or `:memory:`. */
-function pathOf(target: string): string {
-  const path = target.replace(/^sqlite3?:(\/\/)?/i, '');
-  if (path.trim() === '' || /^[a-z][\w+]+:\/\//i.test(path)) {
-    throw new InvalidQueryError('connect takes the path of a SQLite file, sqlite:path or :memory:.');
-  }
-  return path === memory ? path : resolve(path);
-}
-
-async function openFile(path: string, busyTimeout: number): Promise<OpenDatabase> {
+async function openFile({ path, pragmas, ...mode }: SqliteFile, busyTimeout: number): Promise<OpenDatabase> {
   const Database = await loadPeer('better-sqlite3', 'better-sqlite3@12', () => import('better-sqlite3'));
   // The connection does the waiting itself, without blocking the thread.
-  const instance = new Database(path, { timeout: 0 });
-  instance.pragma('foreign_keys = on');
+  const instance = new Database(path, { timeout: 0, readonly: mode.readOnly, fileMustExist: mode.mustExist });
+  try {
+    for (const pragma of ['foreign_keys = on', ...pragmas]) instance.pragma(pragma);
+  } catch (error) {
+    instance.close();
+    throw error;
+  }
   registerFunctions(instance);
   return { instance, statements: new Map(), busyTimeout };
 }
 
-type Source = Pick<Driver, 'identity' | 'pool' | 'close'> & {
+type Source = Pick<Driver, 'label' | 'pool' | 'close'> & {
   readonly open: () => OpenDatabase | Promise<OpenDatabase>;
 };
 
-function ownSource(path: string, busyTimeout: number): Source {
+function ownSource(file: SqliteFile, options: SqliteOptions): Source {
+  const busyTimeout = milliseconds('busyTimeout', options.busyTimeout ?? file.busyTimeout ?? 5000);
   let opening: Promise<OpenDatabase> | undefined;
   return {
-    identity: `sqlite:${path === memory ? memory + randomUUID() : path}`,
+    label: `sqlite:${file.path === memory ? memory + uniqueName(file) : file.path}`,
     // Nobody else can want a turn, so the session may keep its one.
     pool: { max: 1, idleTimeout: 0 },
     open: () =>
-      (opening ??= openFile(path, busyTimeout).catch((error: unknown) => {
+      (opening ??= openFile(file, busyTimeout).catch((error: unknown) => {
         opening = undefined;
         throw error;
       })),
@@ -68,7 +63,7 @@ function borrowedSource(instance: SqliteInstance): Source {
   }
   let database: OpenDatabase | undefined;
   const source = borrowed.get(instance) ?? {
-    identity: `sqlite:${instance.memory ? memory + randomUUID() : resolve(instance.name)}`,
+    label: `sqlite:${instance.memory ? memory + uniqueName(instance) : resolve(instance.name)}`,
     open() {
       if (!database) registerFunctions(instance);
       return (database ??= { instance, statements: new Map(), busyTimeout: 0 });
@@ -81,21 +76,28 @@ function borrowedSource(instance: SqliteInstance): Source {
 /** A session on SQLite. It opens the file when first used, and creates it if there is none. */
 export function openSqlite(target: SqliteTarget, options: SqliteOptions = {}): Session {
   const { open, ...source } =
-    typeof target === 'string'
-      ? ownSource(pathOf(target), milliseconds('busyTimeout', options.busyTimeout ?? 5000))
-      : borrowedSource(target);
+    typeof target === 'string' ? ownSource(sqliteFile(target), options) : borrowedSource(target);
+  let instance: SqliteInstance;
+  /** The application had made its database read-only, which a read-only transaction of ours must not undo. */
+  let wasQueryOnly = false;
   const driver: Driver = {
     dialect: 'sqlite',
     product: 'SQLite',
     ...source,
     single: true,
+    varies: true,
     async connect() {
       const database = await open();
+      instance = database.instance;
       return new SqliteConnection(database, await takeTurn(database.instance));
     },
-    // Every transaction is serializable. One that takes the write lock only at its first write could fail there.
-    begin: ({ readOnly }) => (readOnly ? ['begin', 'pragma query_only = on'] : ['begin immediate']),
-    reset: ({ readOnly }) => (readOnly ? ['pragma query_only = off'] : []),
+    begin({ readOnly }) {
+      // Every transaction is serializable. One that takes the write lock only at its first write could fail there.
+      if (!readOnly) return ['begin immediate'];
+      wasQueryOnly = !!(instance.prepare('pragma query_only') as SqliteStatement).raw().all([])[0]![0];
+      return ['begin', 'pragma query_only = on'];
+    },
+    reset: ({ readOnly }) => (readOnly && !wasQueryOnly ? ['pragma query_only = off'] : []),
     diagnose: diagnoseSqlite,
   };
   return createSession(driver, options);
