@@ -3,23 +3,23 @@ import type { SecureContextOptions, SecureVersion } from 'node:tls';
 import { InvalidQueryError } from '../errors/usage.js';
 import { choice, flag, noEffect, refuse, type Reader, type Readers } from './url-parameters.js';
 
-/** How much of the server's certificate is checked. `require` and `prefer` ask for TLS and leave that to the client. */
-export type TlsMode = 'disable' | 'prefer' | 'require' | 'no-verify' | 'verify-ca' | 'verify-full';
+/** How much of the server's certificate is checked. `require` asks for TLS and leaves that to the client. */
+export type TlsMode = 'disable' | 'require' | 'no-verify' | 'verify-ca' | 'verify-full';
 
 /** What a URL says of TLS, in the spellings of libpq, Prisma, JDBC, Go's drivers and MySQL's own client. */
 export class UrlTls {
   readonly files: SecureContextOptions = {};
-  /** Undefined where the URL neither asks for TLS nor refuses it. */
-  #on: boolean | undefined;
-  #check: TlsMode | undefined;
+  /** The modes that its parameters ask for. */
+  readonly #asked = new Set<TlsMode>();
+  /** A parameter turns the check of the certificate off, without asking for TLS itself. */
+  #lax = false;
 
   readonly readers: Readers = {
     'sslmode ssl tls useSSL': (value, name) =>
       this.ask(
         choice<TlsMode>(value, name, {
           'disable disabled false 0': 'disable',
-          'prefer preferred allow': 'prefer',
-          'require required true 1': 'require',
+          'require required prefer preferred allow true 1': 'require',
           'verify-ca': 'verify-ca',
           'verify-full verify-identity': 'verify-full',
           'no-verify skip-verify trust': 'no-verify',
@@ -30,9 +30,9 @@ export class UrlTls {
     sslaccept: (value, name) =>
       choice(value, name, { strict: true, accept_invalid_certs: false })
         ? this.ask('verify-full', name)
-        : (this.#check ??= 'no-verify'),
+        : (this.#lax = true),
     'verifyServerCertificate ssl-verify-server-cert ssl_verify_cert': (value, name) =>
-      flag(value, name) ? this.ask('require', name) : (this.#check ??= 'no-verify'),
+      flag(value, name) ? this.ask('require', name) : (this.#lax = true),
     'sslrootcert ssl-ca serverSslCert': (value, name) =>
       value === 'system' ? this.ask('verify-full', name) : this.#file('ca')(value, name),
     sslcert: this.#file('cert'),
@@ -46,22 +46,17 @@ export class UrlTls {
   };
 
   ask(mode: TlsMode, name: string): void {
-    const on = mode !== 'disable';
-    if (this.#on === !on) refuse(name, 'contradicts another parameter on whether to use TLS');
-    this.#on = on;
-    // A request for a check is never undone by a laxer parameter beside it.
-    if (mode.startsWith('verify') || (!this.#check && on) || (mode === 'no-verify' && !this.#verifies))
-      this.#check = mode;
+    if (this.#asked.add(mode).has('disable') && this.#asked.size > 1)
+      refuse(name, 'contradicts another parameter on whether to use TLS');
   }
 
-  get #verifies(): boolean {
-    return !!this.#check?.startsWith('verify');
-  }
-
-  /** Naming a certificate, or how to check one, asks for TLS unless the URL says otherwise. */
+  /** A request for a check beats one for none. Naming a certificate asks for TLS, unless the URL says otherwise. */
   get mode(): TlsMode | undefined {
-    if (this.#on === false) return 'disable';
-    return this.#check ?? (Object.keys(this.files).length ? 'require' : undefined);
+    const decisive = (['disable', 'verify-full', 'verify-ca', 'no-verify'] as const).find((mode) =>
+      this.#asked.has(mode),
+    );
+    if (decisive ?? this.#lax) return decisive ?? 'no-verify';
+    return this.#asked.size || Object.keys(this.files).length ? 'require' : undefined;
   }
 
   /** Node's TLS options for the URL with `given` added, `false` for none, or nothing where neither says. */

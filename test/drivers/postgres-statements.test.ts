@@ -53,7 +53,7 @@ describe.runIf(await hasPostgres())('the pg driver', () => {
       expect(await prepared(db)).toEqual([]);
     });
 
-    it('recover from a change of result or parameter type, and fail once inside a transaction', async () => {
+    it('recover from a change of result or parameter type, inside a transaction too', async () => {
       const db = open();
       await onPostgres(url, 'create table shape as select 1 id, 2 n');
       const find = (session: Session, id: string) => scalar(session, 'select n from shape where id = $1', id);
@@ -71,10 +71,6 @@ describe.runIf(await hasPostgres())('the pg driver', () => {
       }
       await find(db, id);
       await alter('n type text');
-      expect(await failure(db.transaction((tx) => find(tx, id)))).toMatchObject({
-        code: 'SCHEMA_MISMATCH',
-        sqlState: '0A000',
-      });
       expect(await db.transaction((tx) => find(tx, id))).toBe('2');
     });
 

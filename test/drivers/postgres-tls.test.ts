@@ -36,9 +36,13 @@ describe.runIf(hasPostgresBinaries() && hasOpenssl())('a server with TLS and pas
     server.writeFile('server.crt', cert);
     server.writeFile(
       'pg_hba.conf',
-      'host all postgres 127.0.0.1/32 trust\nhostssl all ann 127.0.0.1/32 scram-sha-256\n',
+      'host all postgres 127.0.0.1/32 trust\nhostssl all ann 127.0.0.1/32 scram-sha-256\nhostssl all bob 127.0.0.1/32 password\n',
     );
-    for (const sql of ["create user ann password 'p@ss'", 'alter system set ssl = on', 'select pg_reload_conf()']) {
+    for (const sql of [
+      "create user ann password 'p@ss'; create user bob password 'p@ss'",
+      'alter system set ssl = on',
+      'select pg_reload_conf()',
+    ]) {
       await onPostgres(server.url, sql);
     }
     await eventually(async () => (await onPostgres(server.url, 'show ssl')).rows[0]!.ssl === 'on');
@@ -66,6 +70,22 @@ describe.runIf(hasPostgresBinaries() && hasOpenssl())('a server with TLS and pas
     await expect(encrypted(`${url}?sslmode=require`, { ssl })).rejects.toThrow(/certificate/);
     await expect(encrypted(`${url}?sslmode=require&uselibpqcompat=true`, { ssl })).rejects.toThrow(/certificate/);
     expect(await encrypted(`${url}?sslmode=no-verify`)).toBe('t');
+  });
+
+  it('binds the login to the channel when it must, and refuses every login that is not bound', async () => {
+    const bound = (user: string) => encrypted(`${url.replace('ann', user)}?channel_binding=require`, { ssl: { ca } });
+    expect(await bound('ann')).toBe('t');
+    for (const user of ['bob', 'postgres']) await expect(bound(user)).rejects.toThrow(/does not bind the login/);
+  });
+
+  it("takes Prisma's and libpq's ways to ask for TLS", async () => {
+    const authority = encodeURIComponent(join(folder, 'server.crt'));
+    for (const query of [
+      `sslcert=${authority}&sslaccept=strict`,
+      'sslaccept=accept_invalid_certs',
+      'sslmode=require&uselibpqcompat=true',
+    ])
+      expect(await encrypted(`${url}?${query}`), query).toBe('t');
   });
 
   it('reports a wrong password without showing it', async () => {

@@ -90,6 +90,18 @@ describe.runIf((await hasPostgres()) && hasPgBouncer())('behind PgBouncer in tra
     expect((await onPostgres(pooler.url, 'show extra_float_digits')).rows).toEqual([{ extra_float_digits: '-3' }]);
   });
 
+  it('undoes a lasting SET before the next client has the connection', async () => {
+    const db = open();
+    const set = own("set app.tenant = '7' -- for good");
+    await db.execute(set);
+    await db.execute(own("select set_config('app.tenant', $1, false)", '8'));
+    const inside = await db.transaction((tx) => tx.execute(set).then(() => scalar(tx, 'show app.tenant')));
+    const left = [];
+    for (let n = 0; n < 6; n++)
+      left.push((await onPostgres(pooler.url, "select current_setting('app.tenant', true) t")).rows[0]!.t);
+    expect([inside, left.filter(Boolean)]).toEqual(['7', []]);
+  });
+
   it('cancels on the server', async () => {
     const controller = new AbortController();
     const aborted = failure(open().execute(read('select pg_sleep(600)'), { signal: controller.signal }));

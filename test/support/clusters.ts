@@ -6,7 +6,7 @@ import { tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
-import { available, onPostgres } from './servers.js';
+import { available, onMysql, onPostgres } from './servers.js';
 
 const debian = '/usr/lib/postgresql';
 const searchPath = [
@@ -17,6 +17,7 @@ const searchPath = [
 const find = (name: string) => searchPath.map((folder) => join(folder, name)).find((path) => existsSync(path));
 
 export const hasPostgresBinaries = () => available("PostgreSQL's initdb", !!find('initdb'));
+export const hasMariadbBinaries = () => available('mariadb-install-db', !!find('mariadb-install-db'));
 export const hasPgBouncer = () => available('PgBouncer', !!find('pgbouncer'));
 
 /** Neither PostgreSQL nor PgBouncer will run as root. */
@@ -66,7 +67,8 @@ async function serve(name: string, args: string[], url: string, signal: NodeJS.S
   const exited = once(child, 'exit');
   const kill = () => child.kill(signal);
   process.once('exit', kill);
-  await eventually(async () => child.exitCode !== null || (await onPostgres(url, 'select 1')));
+  const ask = url.startsWith('mysql') ? onMysql : onPostgres;
+  await eventually(async () => child.exitCode !== null || (await ask(url, 'select 1')));
   if (child.exitCode !== null) throw new Error(`${name} did not start:\n${log}`);
   return async () => {
     process.off('exit', kill);
@@ -118,6 +120,40 @@ export function startPostgres(settings: Record<string, string> = {}) {
 /** A streaming replica of a server from `startPostgres`. End it with `remove`. */
 export function startReplica(primaryUrl: string) {
   return cluster((data) => run('pg_basebackup', ['-d', primaryUrl, '-D', data, '-R', '-c', 'fast', '--no-sync']), {});
+}
+
+/** A MariaDB server of the test's own, with a database `test`. End it with `remove`. */
+export async function startMariadb() {
+  const [folder, port] = [serverFolder(), await freePort()];
+  const options = [
+    '--no-defaults',
+    `--datadir=${folder}/data`,
+    '--innodb-log-file-size=4M',
+    '--innodb-flush-method=nosync',
+  ];
+  await run('mariadb-install-db', [...options, '--auth-root-authentication-method=normal']);
+  const url = `mysql://root@127.0.0.1:${port}/test`;
+  const place = ['--bind-address=127.0.0.1', `--port=${port}`, `--socket=${folder}/socket`, '--skip-name-resolve'];
+  const stop = await serve('mariadbd', [...options, ...place], url, 'SIGKILL');
+  return { url, port, remove: () => stop().then(() => rmSync(folder, { recursive: true, force: true })) };
+}
+
+/** One address that leads each new connection to the port that `choose` gives, as a load balancer or a failover's DNS does. */
+export async function startSwitch(databaseUrl: string, choose: () => number) {
+  const sockets = new Set<Socket>();
+  const server = createServer((client) => {
+    const upstream = createConnection(choose(), '127.0.0.1');
+    for (const socket of [client, upstream]) sockets.add(socket.setNoDelay().on('error', () => {}));
+    client.pipe(upstream).pipe(client);
+  }).listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  return {
+    url: Object.assign(new URL(databaseUrl), { port: (server.address() as AddressInfo).port }).href,
+    remove: async () => {
+      for (const socket of sockets) socket.destroy();
+      await once(server.close(), 'close');
+    },
+  };
 }
 
 /** PgBouncer in transaction mode, in front of one database. End it with `remove`. */

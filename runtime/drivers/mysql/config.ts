@@ -10,7 +10,7 @@ export type MysqlSsl = boolean | SslOptions;
 /** mysql2's own options, by how a URL's text is read. A password is text, whatever it looks like. */
 const textOptions = `host user password password1 password2 password3 database socketPath localAddress timezone flags
   serverPublicKey`;
-const countOptions = `port connectionLimit idleTimeout maxIdle queueLimit keepAliveInitialDelay charsetNumber
+const countOptions = `port idleTimeout maxIdle queueLimit keepAliveInitialDelay charsetNumber
   maxPreparedStatements maxAllowedPacket`;
 const flagOptions = `allowPublicKeyRetrieval bigNumberStrings compress dateStrings debug decimalNumbers disableEval
   enableCleartextPlugin enableKeepAlive gracefulEnd insecureAuth jsonStrings multipleStatements namedPlaceholders nestTables

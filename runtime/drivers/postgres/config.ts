@@ -151,7 +151,7 @@ export function postgresSettings(target: string | URL | PoolConfig, ssl?: Client
   Object.assign(config, settings.servers[0]);
 
   // By libpq's rules, which pg follows only when asked, `require` checks nothing and `verify-ca` no name.
-  const libpq = given.uselibpqcompat === 'true' && /prefer|require|verify-ca/.test(tls.mode ?? '');
+  const libpq = given.uselibpqcompat === 'true' && (tls.mode === 'require' || tls.mode === 'verify-ca');
   if (libpq && !tls.files.ca && tls.mode !== 'verify-ca') tls.ask('no-verify', 'sslmode');
   if (settings.requireChannelBinding && tls.mode !== 'disable') tls.ask('require', 'channel_binding');
   const secure = tls.merged(ssl ?? stated.ssl);

@@ -6,7 +6,6 @@ import type { Answer, Wrapping } from './protocol.js';
 const needs = [
   ['DateStyle', 'ISO', '^ISO'],
   ['extra_float_digits', '3', '^[1-3]'],
-  ['IntervalStyle', 'postgres', '^postgres$'],
   ['array_nulls', 'on', 'on'],
   ['standard_conforming_strings', 'on', 'on'],
   ['client_encoding', 'UTF8', 'UTF8|UNICODE'],
