@@ -44,6 +44,7 @@ const makers = {
         .sort()
         .map((file) => readFileSync(join(migrations, file), 'utf8')),
       'create table new_product (like product including all)',
+      'create table attachment (data bytea, body text, doc jsonb)',
       `create view reading as select n as id, 'Reading ' || n as label, now() as taken_at
          from (select generate_series(1, ${streamedRows}) as n) numbers`,
       'vacuum analyze',

@@ -6,7 +6,7 @@ import { CONNECT_TIMEOUT, connectionFailed, type OpenSource } from './source.js'
 import type { DatabaseUrl } from './url.js';
 
 /**
- * Everything runs in one read-only transaction, with no session setting and no named statement. So the catalog is
+ * Everything runs in one read-only transaction, with no lasting setting and no named statement. So the catalog is
  * read as of one moment, nothing can be written, and a transaction pooler sees nothing that it cannot carry.
  */
 export async function openPostgres({ target, label }: DatabaseUrl, ssl: Config['ssl']): Promise<OpenSource> {
@@ -17,7 +17,9 @@ export async function openPostgres({ target, label }: DatabaseUrl, ssl: Config['
       CONNECT_TIMEOUT,
       AbortSignal.timeout(CONNECT_TIMEOUT),
     );
-    await client.query('begin isolation level repeatable read read only');
+    // These settings change how the catalog prints defaults and checks, which we then parse.
+    await client.query(`begin isolation level repeatable read read only;
+      set local quote_all_identifiers = off; set local standard_conforming_strings = on`);
   } catch (error) {
     void client?.end().catch(() => {});
     throw connectionFailed(label, error);

@@ -41,7 +41,8 @@ function distinctForm(value: unknown): unknown {
   const fields = Object.entries(value).map(distinctForm);
   if (isObjectLiteral(value)) return ['o', fields];
   // An instance of a class, such as a URL, may keep all that it holds out of sight.
-  if ('toJSON' in value && typeof value.toJSON === 'function') return ['o', fields, distinctForm(value.toJSON())];
+  const { toJSON } = value as { toJSON?: () => unknown };
+  if (typeof toJSON === 'function') return ['o', fields, distinctForm(toJSON.call(value))];
   if (fields.length) return ['o', fields];
   throw new InvalidQueryError('A cache dependency must give data, not an object that has no fields and no toJSON.');
 }

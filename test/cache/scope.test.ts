@@ -12,7 +12,8 @@ import { noteTable } from '../support/tables.js';
 import { connectTo, onEach, theirClient, theirPool, type Theirs } from '../support/targets.js';
 
 type Db = Database<'postgres'>;
-const cached = (db: Db, text: ReturnType<typeof sql>) => db.select({ text }).cache(60_000).scalar();
+type Text = ReturnType<typeof raw<never>>;
+const cached = (db: Db, text: Text) => db.select({ text }).cache(60_000).scalar();
 
 describe.each(await openDatabases(['PostgreSQL', 'MariaDB']))('the cache on $name', async (database) => {
   const { url, dialect } = database;
@@ -35,7 +36,7 @@ describe.each(await openDatabases(['PostgreSQL', 'MariaDB']))('the cache on $nam
   afterAll(() => second?.drop() ?? database.execute(`drop role ${role('a')}, ${role('b')}`));
 
   /** Each way in which a session decides rows: what makes it tenant `name`'s, and a read that then gives that name. */
-  const ways: [string, (name: string) => string[], ReturnType<typeof sql>][] = postgres
+  const ways: [string, (name: string) => string[], Text][] = postgres
     ? [
         ['its search path', (name) => [`set search_path = ${name}`], sql`(select s from note)`],
         ['its role', (name) => [`set role ${role(name)}`], sql`(select column1 from guarded)`],

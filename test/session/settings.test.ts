@@ -104,7 +104,7 @@ describe.each(await openDatabases(['PostgreSQL', 'MariaDB']))(
       if (database.name === 'MySQL') return more;
       const listed =
         await database.select(`select lower(variable_name) as name, enum_value_list as list, session_value as setting
-      from information_schema.system_variables where variable_scope = 'SESSION' and read_only = 'NO' and variable_type in ('BOOLEAN', 'ENUM', 'SET')`);
+      from information_schema.system_variables where variable_scope = 'SESSION' and read_only = 'NO' and enum_value_list is not null and variable_name <> 'QUERY_CACHE_TYPE'`);
       const each = listed.flatMap(({ name, list, setting }) =>
         String(list)
           .split(',')
@@ -122,7 +122,7 @@ describe.each(await openDatabases(['PostgreSQL', 'MariaDB']))(
     const expected = await work(database.db);
     const allSettings = postgres
       ? 'select name, setting from pg_settings'
-      : "show session variables where variable_name not regexp 'timestamp|insert_id|identity|seed|gtid|_count'";
+      : "show session variables where variable_name not regexp 'timestamp|insert_id|identity|seed|gtid|_count|statement_id'";
     afterAll(() => database.reset());
 
     it.each(process.env.QB_LONG ? all : [...new Set([...known, ...some!])])(

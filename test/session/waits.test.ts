@@ -99,7 +99,7 @@ describe.each(await openDatabases(['PostgreSQL', 'MariaDB']))('waiting for $name
   });
 
   it('the statements of one call share its time limit', async () => {
-    const nap = sql`(select ${postgres ? sql`pg_sleep(0.3)::text` : sql`sleep(0.3)`}) is not null`;
+    const nap = postgres ? sql`(select pg_sleep(0.3)::text) = ''` : sql`sleep(0.3) = 0`;
     const twoStatements = customers.where({ id: [1] }).where(nap);
     expect((await twoStatements.page({ size: 1 }, database.db)).total).toBe(1);
     expect((await failure(twoStatements.timeout(500).page({ size: 1 }, database.db))).code).toBe('QUERY_TIMEOUT');

@@ -4,7 +4,7 @@ import type { Dialect } from './fixture.js';
 
 /** A table `(id, s)` as the generator would write it. It has the static type of `sample`, which has such columns. */
 export const noteTable = (dialect: Dialect, sqlName = 'note', type: SqlType = types.text, schema?: string) =>
-  defineTable({
+  defineTable<Tables['sample']>({
     format: 1,
     dialect,
     name: sqlName,
@@ -15,4 +15,4 @@ export const noteTable = (dialect: Dialect, sqlName = 'note', type: SqlType = ty
       { name: 's', sqlName: 's', type, nullable: true },
     ],
     primaryKey: { name: 'PRIMARY', columns: ['id'] },
-  }) as Tables['sample'];
+  });

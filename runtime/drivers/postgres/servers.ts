@@ -55,7 +55,7 @@ async function logIn(
     return await abortable(signal, drop, async () => {
       await client.connect();
       if (client.connection.stream.destroyed)
-        throw (client.connection.stream.errored as Error | null) ?? new Error('Connection terminated');
+        throw client.connection.stream.errored ?? new Error('Connection terminated');
       const role =
         wanted === 'any' ? '' : (await client.query<{ role: string }>(`select ${serverRole} as role`)).rows[0]!.role;
       if (suits(wanted, role)) return client;
