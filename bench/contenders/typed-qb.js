@@ -6,8 +6,8 @@ export default async function open({ url, kind, prepared, ownPool, pipeline }) {
   const { connect } = await import(`typed-qb/${kind}`);
   const { customer, orders, orderItem, newProduct } = await tablesOf(kind);
   const db = ownPool
-    ? connect(pgPool(url))
-    : connect(url, kind === 'sqlite' ? {} : { poolSize, idleTimeout: 0, ...(pipeline === false && { pipeline }) });
+    ? connect(pgPool(url), { timeout: 30_000 })
+    : connect(url, kind === 'sqlite' ? { timeout: 30_000 } : { poolSize, idleTimeout: 0, timeout: 30_000, ...(pipeline === false && { pipeline }) });
   const rows = (customers) => customers.orderBy(customer.id);
   const nested = (customers) =>
     customers

@@ -20,7 +20,7 @@ import { declaredType } from './declared.js';
 import { wrap } from './expressions/expression.js';
 import { engineOf, identified, limitsOf, optionsKey, settingsNow, statementOf } from './run/engine.js';
 import type { QueryRunner } from './run/query-runner.js';
-import { described, rowReader, send } from './run/reading.js';
+import { decodedAtOnce, described, rowReader, send } from './run/reading.js';
 import { planOf, runWrite } from './run/writing.js';
 import { typed } from './typed.js';
 import { returnedNoRow } from './write.js';
@@ -101,7 +101,7 @@ export function prepare<const Shape extends RowShape, Query extends AnyQuery>(
     const limits = limitsOf(engine, options);
     const settings = engine.session.product ? settingsNow(engine) : await identified(engine, limits);
     const statement = described(statementOf(compile(settings), settings, values), shape);
-    return await send(engine, options, 'all', statement, limits);
+    return await send(engine, options, 'all', decodedAtOnce(statement, shape, options), limits);
   }
   async function rows(compile: typeof compileAll, db: unknown, values: Assignments): Promise<unknown[]> {
     const { rows: cells, columns } = await reply(compile, db, values);

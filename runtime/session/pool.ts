@@ -147,13 +147,17 @@ export class Pool {
   async #connect(): Promise<void> {
     const { driver } = this;
     const opening = this.#openings.start(driver.starting ? undefined : this.#limit);
+    const { joined } = this.#waiters;
     try {
       const connection = await driver.connect(opening.controller.signal);
       this.#open++;
       if (this.#openings.end(opening)) this.#adopt(connection);
       else this.#discard(connection, false);
     } catch (error) {
-      if (this.#openings.end(opening)) this.#waiters.first?.reject(connectionFailure(driver, error));
+      const waiter = this.#waiters.first;
+      // Someone who came after this attempt began gets an attempt of their own.
+      if (this.#openings.end(opening) && waiter && waiter.number < joined)
+        waiter.reject(connectionFailure(driver, error));
     }
     this.#serve();
   }

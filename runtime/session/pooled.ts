@@ -54,8 +54,7 @@ export async function lend<Result>(
 
 /** Runs one statement outside any transaction. */
 export function executeOn(pool: Pool, statement: Statement, stop: Stop | undefined): Promise<Reply> {
-  // A cancel request stops whatever the connection is running, so what can be stopped never shares one.
-  const read = writes(statement) || stop ? undefined : statement;
+  const read = writes(statement) ? undefined : statement;
   return lend(pool, stop, (connection) => sendAlone(pool, connection, statement, stop), read);
 }
 

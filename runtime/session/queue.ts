@@ -3,6 +3,8 @@ import type { Stop } from './stop.js';
 /** Someone in a queue. Settling it takes it out. */
 export interface Waiter<Wish, Grant> {
   readonly wish: Wish;
+  /** How many had joined before it. */
+  readonly number: number;
   resolve(grant: Grant): void;
   reject(error: unknown): void;
   gone?: true;
@@ -12,6 +14,8 @@ export interface Waiter<Wish, Grant> {
 /** First come, first served, with a time limit. */
 export class Queue<Wish, Grant> {
   size = 0;
+  /** How many have ever joined. */
+  joined = 0;
   #head: Waiter<Wish, Grant> | undefined;
   #tail: Waiter<Wish, Grant> | undefined;
 
@@ -32,7 +36,12 @@ export class Queue<Wish, Grant> {
           if (stop) stop.onStop = undefined;
           settle(value);
         };
-      const waiter: Waiter<Wish, Grant> = { wish, resolve: leave(resolve), reject: leave(reject) };
+      const waiter: Waiter<Wish, Grant> = {
+        wish,
+        number: this.joined++,
+        resolve: leave(resolve),
+        reject: leave(reject),
+      };
       const timer = setInterval(() => {
         const error = overdue();
         if (error) waiter.reject(error);

@@ -12,6 +12,8 @@ export interface Statement {
   readonly mayWrite?: boolean;
   /** The quoted names of all the tables that it uses. Absent where SQL text may name others. */
   readonly tables?: readonly string[] | undefined;
+  /** The types that will read its columns at once. The driver may then give a cell in any form that its type's codec takes. */
+  readonly types?: readonly SqlType[] | undefined;
   /** The caller needs `Reply.columns`. */
   readonly describe?: boolean;
   /** Its text is unlikely to come again, or is the user's own: do not keep it prepared. */

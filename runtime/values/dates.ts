@@ -38,7 +38,9 @@ function toDate({ seconds, micros }: Instant): Date {
   return Math.abs(time) < lastDate ? new Date(time) : invalid('the year is past what a Date can hold');
 }
 
-function decodeDate(cell: Cell): Date {
+function decodeDate(cell: Cell | Date): Date {
+  // A driver that read the value in binary has made the Date already.
+  if (cell instanceof Date) return cell;
   const instant = typeof cell === 'string' && readInstant(cell);
   if (instant) return toDate(instant);
   return isInfinite(cell) ? new Date(cell === 'infinity' ? lastDate : -lastDate) : notADate(cell);

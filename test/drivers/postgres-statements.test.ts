@@ -128,7 +128,7 @@ describe.runIf(await hasPostgres())('the pg driver', () => {
       expect(await mostAtOnce((db) => db.execute(statement), { pipeline: false })).toBe(1);
       expect(await mostAtOnce((db) => db.execute(read('select generate_series(1, $1::int)', 201)))).toBe(1);
       expect(await mostAtOnce((db) => db.execute({ ...statement, readOnly: false }))).toBe(1);
-      expect(await mostAtOnce((db) => db.execute(statement, { timeout: 100_000 }))).toBe(1);
+      expect(await mostAtOnce((db) => db.execute(statement, { timeout: 100_000 }))).toBeGreaterThan(1);
     });
 
     it('gives each caller its own reply or error, and never reads inside a transaction of another', async () => {

@@ -7,6 +7,7 @@ import { InvalidQueryError } from '../../errors/usage.js';
 import { wholeNumber } from '../../session/options.js';
 import type { CallLimits, Reply, ReplyColumn, Statement } from '../../session/session.js';
 import { queryOf } from '../../tree/brands.js';
+import { typeOf } from '../../tree/operands.js';
 import type { Cells, Row, Shape } from '../../tree/shape.js';
 import { readerOf, shapeOf } from '../../tree/shape.js';
 import type { SelectNode } from '../../tree/statements.js';
@@ -38,6 +39,10 @@ export function rowReader(shape: Shape, reported: readonly ReplyColumn[] | undef
 
 export const described = (statement: Statement, shape: Shape): Statement =>
   isUntyped(shape) ? { ...statement, describe: true } : statement;
+
+/** For a read whose cells are decoded and then dropped. Those of a cache entry or a cursor must stay as the server wrote them. */
+export const decodedAtOnce = (statement: Statement, { columns }: Shape, { cache }: ReadOptions): Statement =>
+  cache ? statement : { ...statement, types: columns.map(({ value }) => typeOf(value)) };
 
 function dependencyQuery(engine: Engine, given: unknown): DependencyQuery {
   const select = queryOf(given, 'A cache dependency');
@@ -73,7 +78,14 @@ export async function fetchReply(
   const limits = limitsOf(engine, options);
   const settings: Settings = engine.session.product ? settingsNow(engine) : await identified(engine, limits);
   const compiled: Compiled = compileSelect(settings, select, shape);
-  return await send(engine, options, method, described(statementOf(compiled, settings), shape), limits);
+  const statement = described(statementOf(compiled, settings), shape);
+  return await send(
+    engine,
+    options,
+    method,
+    method === 'seek' ? statement : decodedAtOnce(statement, shape, options),
+    limits,
+  );
 }
 
 export async function fetchRows(

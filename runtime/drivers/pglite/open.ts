@@ -33,7 +33,7 @@ function serialize(request: Request): Uint8Array {
       (message: never) => parts.push(protocol.serialize[type](message)),
     ]),
   ) as unknown as Wire;
-  writeRequest(wire, request, (bytes) => bytes);
+  writeRequest(wire, request, (bytes) => bytes as Buffer);
   const all = new Uint8Array(parts.reduce((length, part) => length + part.length, 0));
   let offset = 0;
   for (const part of parts) {

@@ -1,16 +1,19 @@
-import type { EventEmitter } from 'node:events';
 import type { Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
+import { setTimeout as sleep } from 'node:timers/promises';
 import type pg from 'pg';
 import { queryError } from '../../errors/query.js';
 import { NotRun, type Connection, type ConnectionState } from '../../session/driver.js';
 import { control, ignore } from '../../session/send.js';
 import type { Reply, Statement } from '../../session/session.js';
+import { grace } from '../../session/stop.js';
 import { sendCancel, type BackendKey } from './cancel.js';
+import { readingsFor } from './cells.js';
+import { clientTransport } from './client-transport.js';
 import type { WantedServer } from './config.js';
 import type { PostgresError } from './diagnose.js';
-import { Exchange, type Listener } from './exchange.js';
-import { checkSendable, isSimple, plainRequest, stateOf } from './protocol.js';
+import { Exchange, type Peer, type Transport } from './exchange.js';
+import { checkSendable, isSimple, plainRequest, stateOf, writeRequest } from './protocol.js';
 import type { Answer, Request, Wire, Wrapping } from './protocol.js';
 import { serverRole, suits } from './servers.js';
 import { currentSettings, scopeQuery, SessionSettings, setsForGood, unwrapped } from './session-settings.js';
@@ -41,22 +44,19 @@ const stuck = 100;
 /** How often, in milliseconds, a connection looks for new partial indexes and changed settings. */
 const inspectEvery = 60_000;
 
-type Listening = readonly [emitter: EventEmitter, event: string, listener: Parameters<EventEmitter['on']>[1]];
-
 /** What we keep for one of pg's clients, for as long as we use it. */
-export class PgConnection implements Connection, Listener {
+export class PgConnection implements Connection, Peer {
   state: ConnectionState = 'idle';
   behindPooler = false;
   tainted = false;
   usage: Usage;
   giveBack: GiveBack = ignore;
   onLost: ((error: unknown) => void) | undefined;
+  readonly pending: Exchange[] = [];
   readonly #client: pg.Client;
-  readonly #listening: readonly Listening[];
+  readonly #transport: Transport;
   readonly #statements = new Statements();
   readonly #settings = new SessionSettings();
-  /** Sent and not yet answered, oldest first. */
-  readonly #pending: Exchange[] = [];
   /** When the server could start on the oldest of them. */
   #busySince = 0;
   #watchdog: NodeJS.Timeout | undefined;
@@ -70,33 +70,24 @@ export class PgConnection implements Connection, Listener {
   #owesReset = false;
   #scope: string | undefined;
   #unreferenced = false;
+  /** A cancel request may be on its way, so no read may join until the connection has been used alone again. */
+  #cancelled = false;
 
-  constructor(client: pg.Client, usage: Usage) {
+  /** `takeOver` may give a quicker transport, for a client that nobody else uses. */
+  constructor(client: pg.Client, usage: Usage, takeOver?: (client: pg.Client, peer: Peer) => Transport | undefined) {
     this.#client = client;
     this.usage = usage;
-    const acknowledged = (): void => {
-      if (this.#pending[0]) this.#pending[0].started = true;
-    };
-    const { connection } = client;
-    this.#listening = [
-      [client, 'error', (error: Error) => this.#lose(error)],
-      [client, 'end', () => this.destroy()],
-      [connection, 'bindComplete', acknowledged],
-      [connection, 'closeComplete', acknowledged],
-      [connection, 'readyForQuery', ({ status }: { status: string }) => this.#ready(status)],
-      [connection, 'notice', (notice: PostgresError) => this.#noticed(notice)],
-    ];
-    for (const [emitter, event, listener] of this.#listening) emitter.on(event, listener);
+    this.#transport = takeOver?.(client, this) ?? clientTransport(client, this);
   }
 
   /** Takes our listeners off a client that is the application's. */
   detach(): void {
-    if (this.state !== 'lost') for (const [emitter, event, listener] of this.#listening) emitter.off(event, listener);
+    if (this.state !== 'lost') this.#transport.detach();
   }
 
   /** Makes `state` true, and learns what the session is set to. It waits for any query that the application has queued. */
   catchUp(): Promise<void> | undefined {
-    if (!this.#usedByOthers && (this.#client as { readyForQuery?: boolean }).readyForQuery) return undefined;
+    if (!this.#usedByOthers && !this.#transport.busy) return undefined;
     // A failed transaction refuses the question, but the refusal tells the state.
     return this.#inspect().catch((error: unknown) => {
       if (this.state !== 'failed') throw error;
@@ -123,7 +114,8 @@ export class PgConnection implements Connection, Listener {
   async execute(statement: Statement): Promise<Reply> {
     const now = performance.now();
     const idle = this.state === 'idle';
-    if ((now > this.#inspectAt || !this.#settings.known) && idle && !this.#pending.length) {
+    this.#cancelled = false;
+    if ((now > this.#inspectAt || !this.#settings.known) && idle && !this.pending.length) {
       await this.#inspect().catch((cause: unknown) => {
         if (this.state === 'lost') throw cause instanceof NotRun ? cause : new NotRun('', { cause });
         throw cause;
@@ -138,13 +130,12 @@ export class PgConnection implements Connection, Listener {
     const prepare = !statement.oneOff && (this.usage.prepare ?? !this.behindPooler);
     const known = prepare ? this.#statements.use(statement.sql, now) : undefined;
     const transaction = idle ? 0 : this.#transactionNumber;
-    const request = known
-      ? { statement, wrapping, ...this.#statements.plan(known, statement, transaction) }
-      : plainRequest(statement, wrapping);
+    const request = known ? this.#prepared(known, statement, wrapping, transaction) : plainRequest(statement, wrapping);
     if (request.parse) checkSendable(statement);
     try {
       const answer = await this.#exchange(request, known);
       if (request.name) known!.parsedIn = transaction;
+      if (request.describe) known!.oids = answer.oids(request);
       if (ownSql) this.#afterOwnSql(statement, answer);
       return answer.reply(request);
     } catch (error) {
@@ -166,6 +157,14 @@ export class PgConnection implements Connection, Listener {
     return query.params[0] ? await ask() : (this.#scope ??= await ask());
   }
 
+  #prepared(known: Known, statement: Statement, wrapping: Wrapping, transaction: number): Request {
+    const { name, parse, guarded } = this.#statements.plan(known, statement, transaction);
+    // A pooler may prepare it again for other types, and in a transaction it is seldom run twice.
+    const types = name && !transaction && this.#transport.readsBinary && !this.behindPooler && statement.types;
+    const readings = types && known.oids ? readingsFor(types, known.oids) : undefined;
+    return { statement, name, parse, guarded, wrapping, describe: !!types && !readings, readings };
+  }
+
   #wrapping(statement: Statement, idle: boolean): Wrapping {
     const wrapping = this.#settings.around(statement, !idle);
     if (!this.#owesReset || !(idle || statement.sql === 'commit')) return wrapping;
@@ -173,45 +172,56 @@ export class PgConnection implements Connection, Listener {
   }
 
   canPipeline(statement: Statement): boolean {
-    if (!this.usage.pipeline || this.state !== 'idle' || this.behindPooler || this.tainted) return false;
+    if (!this.usage.pipeline || this.state !== 'idle' || this.behindPooler || this.tainted || this.#cancelled)
+      return false;
     const known = this.#statements.find(statement.sql);
     if (!known?.quick || statement.oneOff) return false;
     const now = performance.now();
-    return now < this.#inspectAt && (!this.#pending.length || now - this.#busySince < quick);
+    return now < this.#inspectAt && (!this.pending.length || now - this.#busySince < quick);
   }
 
-  cancel(signal: AbortSignal): Promise<void> {
-    return sendCancel(this.#client, this.usage.stream, signal);
+  async cancel(signal: AbortSignal): Promise<void> {
+    this.#cancelled = true;
+    // A request stops whatever is running, which may be a neighbour's read. So all of them leave for other connections.
+    if (this.pending[0]?.shared) this.#turnAway(this.pending);
+    else await sendCancel(this.#client, this.usage.stream, signal);
   }
 
   destroy(): void {
-    this.#lose(new Error('Connection terminated'));
+    this.lose(new Error('Connection terminated'));
   }
 
   unref(): void {
     this.#unreferenced = true;
-    if (!this.#pending.length) this.#socket.unref?.();
+    if (!this.pending.length) this.#socket.unref?.();
   }
 
   close(broken: boolean): void | Promise<void> {
     if (this.#unreferenced) this.#socket.ref?.();
-    if (broken || this.#pending.length) this.destroy();
+    if (this.pending[0]?.shared) return this.#stopLeftovers().then(() => this.close(true));
+    if (broken || this.pending.length) this.destroy();
     return this.giveBack(this.state === 'lost');
   }
 
-  prelude(wire: Wire, exchange: Exchange): void {
-    const { evicted } = this.#statements;
-    while (evicted.length) wire.close({ type: 'S', name: evicted.pop()! });
-    if (!isSimple(exchange.request.statement)) return;
-    // The simple protocol acknowledges nothing, so this asks for a sign of life. Poolers may not expect it here.
-    if (this.#inspected && !this.behindPooler) wire.close({ type: 'P', name: 'qb' });
-    else exchange.started = true;
+  /** Cancels the reads that were turned away, which the server would otherwise go on with. */
+  async #stopLeftovers(): Promise<void> {
+    const signal = AbortSignal.timeout(grace / 2);
+    while (this.pending.length && !signal.aborted) {
+      await sendCancel(this.#client, this.usage.stream, signal).catch(ignore);
+      await sleep(10);
+    }
+    this.destroy();
   }
 
-  failed(exchange: Exchange, error: PostgresError): void {
-    exchange.error ??= error;
-    // Otherwise the server goes on to say that it is ready, or hangs up.
-    if (!error.severity) this.#lose(error);
+  write(wire: Wire, exchange: Exchange): void {
+    const { evicted } = this.#statements;
+    while (evicted.length) wire.close({ type: 'S', name: evicted.pop()! });
+    if (isSimple(exchange.request.statement)) {
+      // The simple protocol acknowledges nothing, so this asks for a sign of life. Poolers may not expect it here.
+      if (this.#inspected && !this.behindPooler) wire.close({ type: 'P', name: 'qb' });
+      else exchange.started = true;
+    }
+    writeRequest(wire, exchange.request);
   }
 
   get #socket(): Partial<Pick<Socket, 'ref' | 'unref'>> & Pick<Duplex, 'destroy'> {
@@ -221,47 +231,43 @@ export class PgConnection implements Connection, Listener {
   #exchange(request: Request, known?: Known): Promise<Answer> {
     return new Promise((resolve, reject) => {
       if (this.state === 'lost') throw new NotRun();
-      const exchange = new Exchange(request, known, this, resolve, reject);
-      if (this.#pending.push(exchange) === 1) this.#busySince = performance.now();
-      else this.#watch(stuck);
+      const exchange = new Exchange(request, known, resolve, reject);
+      if (this.pending.push(exchange) === 1) this.#busySince = performance.now();
+      else this.#share(exchange);
       if (this.#unreferenced) this.#socket.ref?.();
-      this.#client.query(exchange);
+      this.#transport.send(exchange);
     });
   }
 
-  #ready(status: string): void {
+  ready(status: string, ours: boolean): void {
     if (this.state === 'lost') return;
     this.state = stateOf(status);
-    const exchange = this.#pending[0];
-    // On a client that the application uses too, the reply may be to one of its own queries.
-    const ours = exchange?.finished;
+    const exchange = this.pending[0]!;
     if (!ours || this.state === 'idle' || exchange.answer.freedLocks) this.#transactionNumber++;
     if (!ours) {
       this.#usedByOthers = true;
       this.#scope = undefined;
       return;
     }
-    this.#pending.shift();
+    this.pending.shift();
     const now = performance.now();
     const { known } = exchange;
     if (known) known.quick = !exchange.error && now - this.#busySince < quick && exchange.answer.size <= fewRows;
     this.#busySince = now;
     if (this.#unreferenced) this.#socket.unref?.();
-    exchange.callback?.();
     if (exchange.error) exchange.reject(exchange.error);
     else exchange.resolve(exchange.answer);
   }
 
-  #lose(error: PostgresError): void {
+  lose(error: PostgresError): void {
     if (this.state === 'lost') return;
     this.state = 'lost';
     clearTimeout(this.#watchdog);
     this.#socket.destroy();
     // A server that is told to end a connection sends what it has, then says why. What it did not acknowledge never ran.
-    const last = this.#pending[0]?.error ?? error;
+    const last = this.pending[0]?.error ?? error;
     const orderly = last.code === '57P01' || last.code === '57P05';
-    for (const [place, exchange] of this.#pending.splice(0).entries()) {
-      exchange.callback?.();
+    for (const [place, exchange] of this.pending.splice(0).entries()) {
       // Those behind the first are plain reads, which would still be waiting for a connection had they not shared this one.
       exchange.reject(place > 0 || (orderly && !exchange.started) ? new NotRun('', { cause: last }) : last);
     }
@@ -269,10 +275,21 @@ export class PgConnection implements Connection, Listener {
   }
 
   /** A cancel ends the wait for a synchronous standby with a mere warning, though a failover may then lose the commit. */
-  #noticed(cause: PostgresError): void {
-    if (cause.routine !== 'SyncRepWaitForLSN' || !this.#pending[0]) return;
+  noticed(cause: PostgresError): void {
+    if (cause.routine !== 'SyncRepWaitForLSN' || !this.pending[0]) return;
     const message = 'The work was committed on the primary, but it is unknown whether its synchronous standby has it.';
-    this.#pending[0].error ??= queryError('COMMIT_UNKNOWN', message, { cause });
+    this.pending[0].error ??= queryError('COMMIT_UNKNOWN', message, { cause });
+  }
+
+  #share(exchange: Exchange): void {
+    exchange.shared = this.pending[0]!.shared = true;
+    this.#watch(stuck);
+  }
+
+  /** The server will still run them, so the connection is of no more use. */
+  #turnAway(exchanges: readonly Exchange[]): void {
+    this.tainted = true;
+    for (const exchange of exchanges) exchange.reject(new NotRun());
   }
 
   /** A read that was quick before may now be waiting for a lock. Those behind it are then run on another connection. */
@@ -283,12 +300,10 @@ export class PgConnection implements Connection, Listener {
 
   #checkProgress(): void {
     this.#watchdog = undefined;
-    if (this.#pending.length < 2) return;
+    if (this.pending.length < 2) return;
     const left = this.#busySince + stuck - performance.now();
-    if (left > 0) return this.#watch(left);
-    // The server will still run them, so the connection is of no more use once the first has its answer.
-    this.tainted = true;
-    for (const exchange of this.#pending.slice(1)) exchange.reject(new NotRun());
+    if (left > 0) this.#watch(left);
+    else this.#turnAway(this.pending.slice(1));
   }
 
   #afterOwnSql(statement: Statement, answer: Answer): void {

@@ -1,90 +1,54 @@
-import pg from 'pg';
-import type { Cell } from '../../values/sql-type.js';
 import type { PostgresError } from './diagnose.js';
-import { Answer, isSimple, writeRequest, type Field, type Request, type Wire } from './protocol.js';
+import { Answer, type Request, type Wire } from './protocol.js';
 import type { Known } from './statements.js';
 
-/** Hears how an exchange ends. After an error from the server, the reply is not over until it is ready again. */
-export interface Listener {
-  /** Messages to send ahead of the statement. */
-  prelude(wire: Wire, exchange: Exchange): void;
-  failed(exchange: Exchange, error: PostgresError): void;
-}
-
-const toBuffer = (bytes: Uint8Array): Buffer => Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
-
-/**
- * One statement and its reply, as a query that pg takes. Cells stay the server's text, so no type parser sees them.
- * It extends `Query` only because a client in pipeline mode takes nothing else.
- */
-export class Exchange extends pg.Query {
+/** One statement and its reply. */
+export class Exchange {
   readonly request: Request;
   /** What the connection keeps of its text. */
   readonly known: Known | undefined;
   readonly answer = new Answer();
   /** The server has acknowledged it, or never would, so it may have run. */
   started = false;
-  /** The next time that the server is ready ends this reply. */
-  finished = false;
-  error: (Error & { readonly code?: string }) | undefined;
-  /** Set by pg to clear the timer of its `query_timeout`. */
-  declare callback: (() => void) | undefined;
+  /** It was sent while another was unanswered, or another while it was. */
+  shared = false;
+  error: (Error & { readonly code?: string }) | undefined = undefined;
   readonly resolve: (answer: Answer) => void;
   readonly reject: (error: unknown) => void;
-  readonly #listener: Listener;
 
   constructor(
     request: Request,
     known: Known | undefined,
-    listener: Listener,
     resolve: (answer: Answer) => void,
     reject: (error: unknown) => void,
   ) {
-    super(request.statement.sql);
     this.request = request;
     this.known = known;
-    this.#listener = listener;
     this.resolve = resolve;
     this.reject = reject;
   }
-
-  override submit = (connection: pg.Connection): void => {
-    const { stream } = connection;
-    // Everything that this tick sends on the connection goes out in one write.
-    if (stream.cork && !stream.writableCorked) {
-      stream.cork();
-      process.nextTick(() => stream.uncork());
-    }
-    const wire = connection as unknown as Wire;
-    this.#listener.prelude(wire, this);
-    writeRequest(wire, this.request, toBuffer);
-  };
-
-  handleRowDescription({ fields }: { fields: Field[] }): void {
-    this.answer.describe(fields);
-  }
-
-  handleDataRow({ fields }: { fields: (Cell | null)[] }): void {
-    this.answer.row(fields);
-  }
-
-  handleCommandComplete({ text }: { text: string }): void {
-    this.answer.complete(text);
-  }
-
-  handleCopyInResponse(connection: pg.Connection & { sendCopyFail(reason: string): void }): void {
-    connection.sendCopyFail('typed-qb does not support COPY FROM STDIN');
-    // The server skipped the first Sync while it waited for data.
-    if (!isSimple(this.request.statement)) connection.sync();
-  }
-
-  handleError(error: PostgresError): void {
-    this.finished = true;
-    this.#listener.failed(this, error);
-  }
-
-  /** The connection settles it, since pg does not call this after an error. */
-  handleReadyForQuery(): void {
-    this.finished = true;
-  }
 }
+
+/** What a transport asks of its connection, and tells it. */
+export interface Peer {
+  /** Sent and not yet answered, oldest first. */
+  readonly pending: readonly Exchange[];
+  write(wire: Wire, exchange: Exchange): void;
+  /** The server is ready for more. On a client that the application uses too, that may end a query that is not `ours`. */
+  ready(status: string, ours: boolean): void;
+  noticed(notice: PostgresError): void;
+  lose(error: PostgresError): void;
+}
+
+/** Carries exchanges over one of pg's clients. After an error from the server, a reply is not over until it is `ready`. */
+export interface Transport {
+  /** It can read cells in binary, and so takes a request's `readings`. */
+  readonly readsBinary: boolean;
+  /** Whether the client is running or has queued a query, which may be the application's. */
+  readonly busy: boolean;
+  send(exchange: Exchange): void;
+  /** Takes our listeners off the client. */
+  detach(): void;
+}
+
+export const copyRefusal = 'typed-qb does not support COPY FROM STDIN';

@@ -12,6 +12,7 @@ import { PgConnection, type Usage } from './connection.js';
 import { diagnose } from './diagnose.js';
 import { begin } from './protocol.js';
 import { connectToServer, endClient } from './servers.js';
+import { socketTransport } from './socket-transport.js';
 
 /** A URL, a configuration for pg, or a pool or client of pg's, which stays yours to end. */
 export type PostgresTarget = string | URL | pg.PoolConfig | pg.Pool | pg.Client | pg.PoolClient;
@@ -76,7 +77,7 @@ function driverFor(target: PostgresTarget, settings: PostgresSettings, given: Po
   async function open(signal: AbortSignal, own: Partial<Usage>): Promise<PgConnection> {
     const full = { keepAlive: true, keepAliveInitialDelayMillis: 30_000, ...config, pipeline: !!own.pipeline };
     const client = await connectToServer({ ...settings, config: full }, acquireTimeoutOf(options), signal);
-    const connection = new PgConnection(client, { ...usage, ...own, wanted });
+    const connection = new PgConnection(client, { ...usage, ...own, wanted }, socketTransport);
     connection.giveBack = () => endClient(client);
     const drop = (): void => connection.destroy();
     await abortable(signal, drop, async () => connection.catchUp()).catch((error: unknown) => {

@@ -2,13 +2,19 @@ import { InvalidQueryError } from '../../errors/usage.js';
 import type { ConnectionState } from '../../session/driver.js';
 import type { Reply, Statement, TransactionOptions } from '../../session/session.js';
 import type { Cell } from '../../values/sql-type.js';
+import type { BinaryReading } from './cells.js';
 import { typeOfOid } from './oids.js';
 
 /** The messages that we send, as pg and PGlite both name them. */
 export interface Wire {
   query(text: string): void;
   parse(message: { text: string; name?: string }): void;
-  bind(message: { statement?: string; values?: unknown[] }): void;
+  /** Only our own writer knows `binaryColumns`, and it is given only to that. */
+  bind(message: {
+    statement?: string;
+    values?: (string | Buffer | null)[];
+    binaryColumns?: readonly unknown[] | undefined;
+  }): void;
   describe(message: { type: 'S' | 'P'; name?: string }): void;
   execute(message?: undefined): void;
   close(message: { type: 'S' | 'P'; name?: string }): void;
@@ -31,6 +37,10 @@ export interface Request {
   /** The tables whose columns must be as they were when it was prepared. */
   readonly guarded: readonly string[];
   readonly wrapping: Wrapping;
+  /** The connection wants the columns' types, so as to ask for some in binary next time. */
+  readonly describe: boolean;
+  /** For each column that is asked for in binary, how to read it. */
+  readonly readings: readonly (BinaryReading | undefined)[] | undefined;
 }
 
 /** A statement that is sent once, and needs no check of the tables. */
@@ -40,6 +50,8 @@ export const plainRequest = (statement: Statement, wrapping: Wrapping): Request 
   parse: true,
   guarded: [],
   wrapping,
+  describe: false,
+  readings: undefined,
 });
 
 /** The name of the prepared statement that guards one of a statement's tables. */
@@ -56,6 +68,8 @@ export function checkSendable({ sql, params }: Statement): void {
   if (sql.includes('\0')) throw new InvalidQueryError('The text of a statement cannot hold a NUL character.');
 }
 
+const toBuffer = (bytes: Uint8Array): Buffer => Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
+
 function writeParse(wire: Wire, name: string, text: string): void {
   // Closing a statement that does not exist is no error, unlike preparing one that does.
   if (name) wire.close({ type: 'S', name });
@@ -71,7 +85,7 @@ function writePlain(wire: Wire, statements: readonly string[]): void {
 }
 
 /** Writes one statement. There is no Describe unless the caller wants the columns: rows are read by position. */
-export function writeRequest(wire: Wire, request: Request, bytes: (value: Uint8Array) => unknown): void {
+export function writeRequest(wire: Wire, request: Request, bytes = toBuffer): void {
   const { statement, name, guarded } = request;
   const { before, after } = request.wrapping;
   if (isSimple(statement)) return wire.query([...before, statement.sql, ...after].join('\n;'));
@@ -84,8 +98,8 @@ export function writeRequest(wire: Wire, request: Request, bytes: (value: Uint8A
   }
   if (request.parse) writeParse(wire, name, statement.sql);
   const values = statement.params.map((value) => (typeof value === 'object' ? value && bytes(value) : String(value)));
-  wire.bind({ statement: name, values });
-  if (statement.describe) wire.describe({ type: 'P' });
+  wire.bind({ statement: name, values, binaryColumns: request.readings });
+  if (statement.describe || request.describe) wire.describe({ type: 'P' });
   wire.execute();
   writePlain(wire, after);
   wire.sync();
@@ -117,6 +131,16 @@ export class Answer {
   /** How many rows have come. */
   get size(): number {
     return this.#results.at(-1)?.rows.length ?? 0;
+  }
+
+  /** Whether the statement in hand has given a row. */
+  get hasRows(): boolean {
+    return !!this.#current?.rows.length;
+  }
+
+  /** The OIDs of the last result's columns. */
+  oids({ wrapping }: Request): number[] | undefined {
+    return this.#results.at(-1 - wrapping.after.length)?.fields.map(({ dataTypeID }) => dataTypeID);
   }
 
   describe(fields: readonly Field[]): void {

@@ -22,6 +22,8 @@ export interface Known {
   /** How many guards of its tables the server has, and whether they were prepared together with it. */
   guards: number;
   isGuarded: boolean;
+  /** The types of its columns, as of when it was prepared. The server refuses to run it once they have changed. */
+  oids: readonly number[] | undefined;
   /** Its last run was short and gave few rows, so others may queue behind it. */
   quick: boolean;
   usedAt: number;
@@ -54,7 +56,7 @@ export class Statements {
     if (!known) {
       if (sql.length > longest) return undefined;
       const name = this.#needsValues(sql) ? '' : `qb_${createHash('sha256').update(sql).digest('hex').slice(0, 32)}`;
-      known = { name, parsedIn: undefined, guards: 0, isGuarded: false, quick: false, usedAt: now };
+      known = { name, parsedIn: undefined, guards: 0, isGuarded: false, oids: undefined, quick: false, usedAt: now };
       this.#makeRoom(1, known);
       this.#known.set(sql, known);
     }
@@ -67,14 +69,14 @@ export class Statements {
    * transaction, a guard fails if they have changed, and the statement is then sent afresh. Inside one nothing may fail,
    * so it is prepared again at its first use there, which also locks the tables against change until the end.
    */
-  plan(known: Known, { params, tables }: Statement, transaction: number): Omit<Request, 'statement' | 'wrapping'> {
+  plan(known: Known, { params, tables }: Statement, transaction: number): Pick<Request, 'name' | 'parse' | 'guarded'> {
     const needsGuard = !transaction && !params.every(fitsAnyType);
     if (!known.name || (needsGuard && !tables)) return { name: '', parse: true, guarded: none };
     const guarded = needsGuard ? tables! : none;
     const parse = known.parsedIn !== transaction || (needsGuard && !known.isGuarded);
     if (parse) {
       // Until the server has answered, it may have either the old statement or none.
-      known.parsedIn = undefined;
+      known.parsedIn = known.oids = undefined;
       known.isGuarded = needsGuard;
       this.#makeRoom(Math.max(0, guarded.length - known.guards), known);
       known.guards = Math.max(known.guards, guarded.length);
