@@ -13,6 +13,8 @@ export default defineConfig({
     include: ['test/**/*.test.ts'],
     exclude: ['test/scratch/**'],
     globalSetup: 'test/support/setup.ts',
+    // A file whose servers are all missing has no tests, and says so. In CI a missing server fails by itself.
+    passWithNoTests: true,
     maxWorkers: 2,
     // Generous on purpose: these only catch a hang. Speed is measured in bench/.
     testTimeout: process.env.QB_LONG ? 0 : 120_000,

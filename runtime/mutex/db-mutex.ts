@@ -1,6 +1,7 @@
 import { limitsSetOn, sessionOf } from '../builders/database.js';
 import type { Database } from '../typing/database.js';
 import { UnsupportedFeatureError } from '../errors/usage.js';
+import { control } from '../session/send.js';
 import type { DedicatedConnection } from '../session/session.js';
 import { Stop } from '../session/stop.js';
 import type { DialectName } from '../values/sql-type.js';
@@ -66,10 +67,28 @@ function recipeFor(dialect: DialectName, hash: Buffer, behindPooler: boolean): R
   };
 }
 
+/** Gives a row where several servers take writes, since each of them would grant the same lock. */
+const manyWriters = `show variables where (variable_name = 'wsrep_on' and value = 'ON')
+or (variable_name = 'group_replication_single_primary_mode' and value = 'OFF')`;
+
+async function refuseCluster(connection: DedicatedConnection): Promise<void> {
+  try {
+    if (!(await connection.ask(control(manyWriters))).rowCount) return;
+    throw new UnsupportedFeatureError(
+      'named locks',
+      'A Galera or multi-primary cluster',
+      'Each node would grant the same lock. Claim a row with a unique key instead.',
+    );
+  } catch (error) {
+    await connection.close();
+    throw error;
+  }
+}
+
 function claimOn(connection: DedicatedConnection, recipe: Recipe): Claim {
   let locked = false;
   async function send(sql: string | undefined, ...params: string[]): Promise<boolean> {
-    const reply = sql === undefined ? undefined : await connection.ask({ sql, params, readOnly: false, oneOff: true });
+    const reply = sql === undefined ? undefined : await connection.ask(control(sql, params));
     return Number(reply?.rows[0]?.[0]) === 1;
   }
   return {
@@ -114,6 +133,7 @@ export function dbMutex(db: Database, options: MutexOptions = {}): Mutex {
       stop: () => Stop.of(session.defaults, { ...limits, timeout: 0 }),
       async open(hash, onLost) {
         const connection = await session.dedicate(onLost, limits);
+        if (connection && session.dialect === 'mysql') await refuseCluster(connection);
         return connection ? claimOn(connection, recipeFor(session.dialect, hash, connection.behindPooler)) : embedded;
       },
     },

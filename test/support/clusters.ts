@@ -10,6 +10,7 @@ import { available, onMysql, onPostgres } from './servers.js';
 
 const debian = '/usr/lib/postgresql';
 const searchPath = [
+  ...(process.env.TEST_POSTGRES_BIN ? [process.env.TEST_POSTGRES_BIN] : []),
   ...(existsSync(debian) ? readdirSync(debian).map((version) => join(debian, version, 'bin')) : []).reverse(),
   ...(process.env.PATH ?? '').split(delimiter),
   '/usr/sbin',
@@ -32,6 +33,12 @@ function serverFolder() {
   const user = serverUser();
   if (user) chownSync(folder, user.uid, user.gid);
   return folder;
+}
+
+function writeAsServer(path: string, text: string) {
+  writeFileSync(path, text, { mode: 0o600 });
+  const user = serverUser();
+  if (user) chownSync(path, user.uid, user.gid);
 }
 
 const run = (name: string, args: string[]) =>
@@ -68,7 +75,10 @@ async function serve(name: string, args: string[], url: string, signal: NodeJS.S
   const kill = () => child.kill(signal);
   process.once('exit', kill);
   const ask = url.startsWith('mysql') ? onMysql : onPostgres;
-  await eventually(async () => child.exitCode !== null || (await ask(url, 'select 1')));
+  await eventually(async () => child.exitCode !== null || (await ask(url, 'select 1'))).catch((error: unknown) => {
+    kill();
+    throw new Error(`${name} does not answer:\n${log}`, { cause: error });
+  });
   if (child.exitCode !== null) throw new Error(`${name} did not start:\n${log}`);
   return async () => {
     process.off('exit', kill);
@@ -98,11 +108,7 @@ async function cluster(fill: (data: string) => Promise<unknown>, settings: Recor
     stop: () => stop(),
     start: async () => void (stop = await start()),
     /** Writes a file that only the server can read into its data folder. */
-    writeFile: (name: string, text: string) => {
-      writeFileSync(join(data, name), text, { mode: 0o600 });
-      const user = serverUser();
-      if (user) chownSync(join(data, name), user.uid, user.gid);
-    },
+    writeFile: (name: string, text: string) => writeAsServer(join(data, name), text),
     remove: async () => {
       await stop();
       rmSync(folder, { recursive: true, force: true });
@@ -112,7 +118,7 @@ async function cluster(fill: (data: string) => Promise<unknown>, settings: Recor
 
 /** A PostgreSQL server of the test's own, with trust authentication. End it with `remove`. */
 export function startPostgres(settings: Record<string, string> = {}) {
-  const options = ['-U', 'postgres', '-A', 'trust', '-E', 'UTF8', '--no-locale', '--no-sync'];
+  const options = ['-U', 'postgres', '-A', 'trust', '-E', 'UTF8', '--locale=C.UTF-8', '--no-sync'];
   // Otherwise the checkpoint for one replica's backup may remove the log that another still needs.
   return cluster((data) => run('initdb', ['-D', data, ...options]), { wal_keep_size: '256MB', ...settings });
 }
@@ -123,19 +129,57 @@ export function startReplica(primaryUrl: string) {
 }
 
 /** A MariaDB server of the test's own, with a database `test`. End it with `remove`. */
-export async function startMariadb() {
+export async function startMariadb(settings: string[] = []) {
   const [folder, port] = [serverFolder(), await freePort()];
   const options = [
     '--no-defaults',
     `--datadir=${folder}/data`,
+    // A server that starts deletes every temporary table in this folder, whoever made it.
+    `--tmpdir=${folder}`,
     '--innodb-log-file-size=4M',
     '--innodb-flush-method=nosync',
   ];
   await run('mariadb-install-db', [...options, '--auth-root-authentication-method=normal']);
   const url = `mysql://root@127.0.0.1:${port}/test`;
   const place = ['--bind-address=127.0.0.1', `--port=${port}`, `--socket=${folder}/socket`, '--skip-name-resolve'];
-  const stop = await serve('mariadbd', [...options, ...place], url, 'SIGKILL');
+  const stop = await serve('mariadbd', [...options, ...place, ...settings], url, 'SIGKILL');
   return { url, port, remove: () => stop().then(() => rmSync(folder, { recursive: true, force: true })) };
+}
+
+const galeraLibrary = '/usr/lib/galera/libgalera_smm.so';
+export const hasGalera = () => hasMariadbBinaries() && available('Galera', existsSync(galeraLibrary));
+
+/** The nodes of a Galera cluster of the test's own. End each with `remove`. */
+export async function startGalera(size: number) {
+  const nodes = [];
+  try {
+    for (let first = ''; nodes.length < size;) {
+      const [address, changes, copies] = [await freePort(), await freePort(), await freePort()].map(
+        (port) => `127.0.0.1:${port}`,
+      );
+      const node = await startMariadb([
+        ...[
+          '--wsrep-on=ON',
+          `--wsrep-provider=${galeraLibrary}`,
+          '--binlog-format=ROW',
+          '--innodb-autoinc-lock-mode=2',
+        ],
+        ...[
+          `--wsrep-cluster-address=gcomm://${first}`,
+          `--wsrep-node-address=${address}`,
+          `--wsrep-sst-receive-address=${copies}`,
+        ],
+        `--wsrep-provider-options=gmcast.listen_addr=tcp://${address};ist.recv_addr=${changes};gcache.size=64M`,
+      ]);
+      nodes.push(node);
+      await eventually(() => onMysql(node.url, 'select count(*) from mysql.user'));
+      first ||= address!;
+    }
+    return nodes;
+  } catch (error) {
+    await Promise.all(nodes.map((node) => node.remove()));
+    throw error;
+  }
 }
 
 /** One address that leads each new connection to the port that `choose` gives, as a load balancer or a failover's DNS does. */
@@ -145,6 +189,7 @@ export async function startSwitch(databaseUrl: string, choose: () => number) {
     const upstream = createConnection(choose(), '127.0.0.1');
     for (const socket of [client, upstream]) sockets.add(socket.setNoDelay().on('error', () => {}));
     client.pipe(upstream).pipe(client);
+    upstream.on('close', () => client.destroy());
   }).listen(0, '127.0.0.1');
   await once(server, 'listening');
   return {

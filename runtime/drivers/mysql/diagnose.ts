@@ -65,6 +65,7 @@ export function diagnoseMysql(error: unknown): Diagnosis {
   const code = codes[errno] ?? 'QUERY_FAILED';
   // The server cuts values short, so that they could not be recognised later.
   const withoutValues = message.replace(/(value:|entry|of range in) '.*'(?= for |$)/s, "$1 '…'");
-  const readOnly = errno === 1290 || errno === 1792 || errno === 1836;
+  // The last is a Galera node that has lost touch with its cluster.
+  const readOnly = [1290, 1792, 1836, 1047].includes(errno);
   return { code, sqlState: sqlState || undefined, message: withoutValues, readOnly, ...culprits(code, message) };
 }
