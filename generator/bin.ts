@@ -6,7 +6,8 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
   if (error.code !== 'EPIPE') throw error;
 });
 
-const code = await main(process.argv.slice(2), { cwd: process.cwd(), stdout: process.stdout, stderr: process.stderr });
+const { stdin, stdout, stderr } = process;
+const code = await main(process.argv.slice(2), { cwd: process.cwd(), stdin, stdout, stderr });
 
 // A config file may have left a timer or a connection open, so the process is ended once its output is out.
 process.stderr.write('', () => process.stdout.write('', () => process.exit(code)));

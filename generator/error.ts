@@ -1,4 +1,7 @@
 import { TypedQbError } from '../runtime/errors/base.js';
+import { MigrationError } from '../runtime/migrate/read/error.js';
+
+export { codeOf, messageOf } from '../runtime/migrate/read/error.js';
 
 /** Why generating failed. */
 export type GeneratorErrorCode =
@@ -24,14 +27,9 @@ export class GeneratorError extends TypedQbError {
   }
 }
 
-/** The message of anything thrown. A refused connection to a name with two addresses has none of its own. */
-export function messageOf(error: unknown): string {
-  if (error instanceof AggregateError && !error.message) return messageOf(error.errors[0]);
-  return error instanceof Error ? error.message : String(error);
-}
-
-/** The `code` that Node and the drivers put on their errors. */
-export function codeOf(error: unknown): string | undefined {
-  const code = (error as { code?: unknown } | null | undefined)?.code;
-  return typeof code === 'string' ? code : undefined;
+/** The reader of files and migrations belongs to the runtime, and its errors become ours here. */
+export function asGeneratorError(error: unknown): unknown {
+  if (!(error instanceof MigrationError)) return error;
+  const code = error.code === 'UNREADABLE_FILE' ? error.code : 'MIGRATION_FAILED';
+  return new GeneratorError(code, error.message, { cause: error.cause });
 }

@@ -46,7 +46,13 @@ export async function generateQuietly(options: GenerateOptions): Promise<Generat
   const { cwd = '.', check = false, ...config } = options;
   const settings = resolveSettings({ config, folder: resolve(cwd) });
   const warnings: string[] = [];
-  const progress: Progress = { step() {}, detail() {}, warn: (text) => void warnings.push(text) };
+  const notices: string[] = [];
+  const progress: Progress = {
+    step() {},
+    detail() {},
+    note: (text) => void notices.push(text),
+    warn: (text) => void warnings.push(text),
+  };
   const result = await writeCode(await readSchema(settings, progress), settings, check, progress);
-  return { ...result, warnings: [...warnings, ...result.warnings] };
+  return { ...result, warnings: [...warnings, ...result.warnings], notices: [...notices, ...result.notices] };
 }

@@ -1,5 +1,5 @@
 import { createRequire } from 'node:module';
-import { commands, optionsOf, type Command } from './arguments.js';
+import { commands, migrateActions, optionsOf, type Command } from './arguments.js';
 
 function table(rows: readonly (readonly [string, string])[]): string {
   const width = Math.max(...rows.map(([name]) => name.length));
@@ -16,6 +16,12 @@ Exit codes: 0 done, 1 failed or out of date, 2 wrong call.`;
 
 export function helpText(command: Command | undefined): string {
   if (command === 'init') return `Usage: qb init\n\n${commands.init.about}. It overwrites nothing.`;
+  if (command === 'migrate') {
+    const actions = Object.entries(migrateActions).map(
+      ([name, { argument = '', about }]) => [`qb migrate ${name} ${argument}`, about] as const,
+    );
+    return [`Usage:\n${table(actions)}`, `Options:\n${optionTable(command)}`, footer].join('\n\n');
+  }
   const sections = command
     ? [`Usage: qb ${command} [options]`, `${commands[command].about}.`, `Options:\n${optionTable(command)}`]
     : [

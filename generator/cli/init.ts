@@ -1,12 +1,12 @@
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { declaredDatabase, findMigrations } from '../../runtime/migrate/read/find.js';
 import type { DialectName } from '../../runtime/values/sql-type.js';
 import { readEnvFile } from '../config/env.js';
 import { compilerOptionsAt } from '../config/import-style.js';
 import { configFileNames } from '../config/load.js';
 import { isRecord } from '../config/validate.js';
 import { GeneratorError, messageOf } from '../error.js';
-import { declaredDatabase, findMigrations } from '../migrations/folder.js';
 import { dialectNamed } from '../sources/url.js';
 import { readJsonFile, readTextFile, shownPath } from '../text-file.js';
 import type { Reporter } from './reporter.js';
@@ -53,7 +53,7 @@ function readManifest(path: string): Manifest | undefined {
 
 function hasSqlMigrations(path: string): boolean {
   try {
-    return findMigrations(path).files.length > 0;
+    return findMigrations(path, {}, { note() {}, warn() {} }).entries.length > 0;
   } catch {
     return false;
   }
@@ -124,7 +124,9 @@ export function init(cwd: string, reporter: Reporter): void {
     write(join(cwd, 'qb.config.ts'), text, 'wx');
     reporter.say(`Wrote qb.config.ts, which reads ${migrations ?? 'the database at DATABASE_URL'} and writes ${out}.`);
     if (place && !migrations)
-      reporter.say(`This looks like a project on MySQL, where ${place} can only be applied to a server.`);
+      reporter.say(
+        `This looks like a project on MySQL, where ${place} can only be applied to a server. To generate from it, set scratch in place of url.`,
+      );
     const driver = drivers[dialect];
     if (driver && !packages.includes(driver)) next.push(`npm install ${driver}${dialect === 'sqlite' ? '@12' : ''}`);
     if (!migrations && !hasUrl) next.push('set DATABASE_URL, in the environment or in .env');

@@ -15,8 +15,15 @@ async function generateOnce(flags: Flags, cwd: string, reporter: Reporter): Prom
 }
 
 /** Each command loads its own code, so that `--help` and a wrong call answer at once. */
-async function run(command: Command, flags: Flags, terminal: Terminal, reporter: Reporter): Promise<number> {
+async function run(
+  command: Command,
+  words: string[],
+  flags: Flags,
+  terminal: Terminal,
+  reporter: Reporter,
+): Promise<number> {
   if (command === 'init') (await import('./init.js')).init(terminal.cwd, reporter);
+  else if (command === 'migrate') await (await import('./migrate.js')).migrate(words, flags, terminal, reporter);
   else if (command === 'diagram') await (await import('./diagram.js')).diagram(flags, terminal, reporter);
   else if (flags.watch) await (await import('./watch.js')).watch(flags, terminal, reporter);
   else return generateOnce(flags, terminal.cwd, reporter);
@@ -28,7 +35,7 @@ export async function main(args: readonly string[], terminal: Terminal): Promise
   const { stdout, stderr } = terminal;
   let reporter = new Reporter(stdout, stderr);
   try {
-    const { command, flags } = parseArguments(args);
+    const { command, words, flags } = parseArguments(args);
     if (flags.help || flags.version) {
       reporter.say(flags.help ? helpText(command) : version());
       return 0;
@@ -37,9 +44,9 @@ export async function main(args: readonly string[], terminal: Terminal): Promise
       stderr.write(`${helpText(undefined)}\n`);
       return 2;
     }
-    // The diagram itself goes to standard output, so nothing else may.
-    if (command === 'diagram' && !flags.out) reporter = new Reporter(stderr, stderr);
-    return await run(command, flags, terminal, reporter);
+    // A diagram or the SQL of a dry run goes to standard output, so nothing else may.
+    if ((command === 'diagram' && !flags.out) || flags['dry-run']) reporter = new Reporter(stderr, stderr);
+    return await run(command, words, flags, terminal, reporter);
   } catch (error) {
     reporter.fail(error instanceof UsageError ? `${error.message}\n  See: qb --help` : error);
     return error instanceof UsageError ? 2 : 1;

@@ -1,4 +1,5 @@
-import { GeneratorError, messageOf } from '../error.js';
+import { TypedQbError } from '../../runtime/errors/base.js';
+import { messageOf } from '../error.js';
 import type { GenerateResult } from '../options.js';
 import type { Progress } from '../sources/source.js';
 import { withoutPasswords } from '../sources/url.js';
@@ -16,6 +17,8 @@ export interface Terminal {
   readonly cwd: string;
   readonly stdout: Stream;
   readonly stderr: Stream;
+  /** Where a question is answered. */
+  readonly stdin?: NodeJS.ReadableStream & { readonly isTTY?: boolean };
   /** Ends `--watch`. */
   readonly signal?: AbortSignal;
 }
@@ -65,13 +68,17 @@ export class Reporter implements Progress {
     this.print(this.stdout, text);
   }
 
+  note(text: string): void {
+    this.say(`note: ${text}`);
+  }
+
   warn(text: string): void {
     this.print(this.stderr, `warning: ${text}`, 33);
   }
 
   /** Only our own errors are expected. Any other is a bug, whose trace is there for those who ask. */
   fail(error: unknown): void {
-    const isExpected = typeof error === 'string' || error instanceof GeneratorError;
+    const isExpected = typeof error === 'string' || error instanceof TypedQbError;
     const trace = process.env.QB_DEBUG && error instanceof Error ? error.stack : undefined;
     const message =
       trace ?? `${messageOf(error)}${isExpected ? '' : '\n  Set QB_DEBUG=1 to see where this came from.'}`;
@@ -83,7 +90,7 @@ export class Reporter implements Progress {
     const out = shownPath(result.out);
     const tables = counted(result.tables, 'table');
     for (const warning of result.warnings) this.warn(warning);
-    for (const notice of result.notices) this.say(`note: ${notice}`);
+    for (const notice of result.notices) this.note(notice);
     if (result.upToDate) return this.say(`${out} is up to date (${tables}).`);
 
     // Keys, checks and comments are not in the list of changes, so then the files stand in for it.

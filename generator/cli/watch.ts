@@ -1,9 +1,10 @@
 import { statSync } from 'node:fs';
+import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { filesBelow } from '../../runtime/migrate/read/folder.js';
 import type { Settings } from '../config/settings.js';
 import { messageOf } from '../error.js';
 import { writeCode } from '../generate.js';
-import { filesBelow } from '../migrations/folder.js';
 import { readSchema } from '../sources/index.js';
 import type { Progress } from '../sources/source.js';
 import { shownPath } from '../text-file.js';
@@ -17,14 +18,16 @@ const DATABASE_INTERVAL = 1000;
 /** A large catalog is read less often, so that watching takes at most about a tenth of a connection's time. */
 const REST_PER_READ = 10;
 
-const silent: Progress = { step() {}, detail() {}, warn() {} };
+const silent: Progress = { step() {}, detail() {}, note() {}, warn() {} };
 
 /** A text that changes when any file at or below these paths does. */
 function fingerprint(paths: readonly string[]): string {
   const describe = (path: string): string => {
     try {
       const entry = statSync(path);
-      return entry.isDirectory() ? filesBelow(path).map(describe).join('\n') : `${path} ${entry.ctimeMs} ${entry.size}`;
+      return entry.isDirectory()
+        ? fingerprint(filesBelow(path).map((file) => join(path, file)))
+        : `${path} ${entry.ctimeMs} ${entry.size}`;
     } catch {
       return `${path} missing`;
     }
@@ -41,7 +44,8 @@ export async function watch(flags: Flags, { cwd, signal }: Terminal, reporter: R
   async function follow(settings: Settings, isCurrent: () => boolean): Promise<void> {
     const { origin } = settings;
     const subject = origin.kind === 'database' ? origin.label : shownPath(origin.path);
-    const migrationsNow = (): string => (origin.kind === 'migrations' ? fingerprint([origin.path]) : '');
+    const migrationsNow = (): string =>
+      origin.kind === 'migrations' ? fingerprint([origin.path, ...(origin.prelude ?? [])]) : '';
     let lastSchema: string | undefined;
     let lastFailure: string | undefined;
 

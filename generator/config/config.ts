@@ -6,14 +6,22 @@ export type ImportExtension = '.js' | '.ts' | '';
 
 /** What `qb.config.ts` exports. Every key is optional, and paths are relative to that file. */
 export interface Config extends SchemaConfig {
-  /** The database to read: `postgres://…`, `mysql://…` or `sqlite:path`. */
+  /** The database to read, and to migrate: `postgres://…`, `mysql://…` or `sqlite:path`. */
   readonly url?: string | undefined;
   /** TLS options for the server, such as `{ ca }`. They add to those of the URL. */
   readonly ssl?: boolean | ConnectionOptions | undefined;
-  /** With no `url`: a folder of SQL migrations, or one file, to apply to a database in memory. */
+  /** A folder of SQL migrations, or one file. With no `url`, code is generated from them. */
   readonly migrations?: string | undefined;
   /** The database that the migrations are written for. By default PostgreSQL, unless the folder names another. */
   readonly dialect?: 'postgres' | 'sqlite' | undefined;
+  /** Globs of migrations to leave out, by their path in the folder or by their name. */
+  readonly skip?: readonly string[] | undefined;
+  /** Literal texts, each with what replaces it before a migration runs. */
+  readonly placeholders?: Readonly<Record<string, string>> | undefined;
+  /** Files of SQL that run before the migrations when generating. Their settings last, and their tables are not generated. */
+  readonly prelude?: readonly string[] | undefined;
+  /** A PostgreSQL or MySQL server on which to apply the migrations, in a temporary database, in place of one in memory. */
+  readonly scratch?: string | undefined;
   /** The code page of migrations that are not Unicode, such as `windows-1252`. */
   readonly encoding?: string | undefined;
   /** The folder to write to. By default `generated`. */

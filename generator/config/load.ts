@@ -59,7 +59,7 @@ export async function loadConfigFile(path: string): Promise<Config> {
   }
   const config = validateConfig(exported, origin);
   const damaged = Object.entries(config).find(
-    ([key, value]) => key !== 'url' && JSON.stringify(value)?.includes(UNREADABLE),
+    ([key, value]) => key !== 'url' && key !== 'scratch' && JSON.stringify(value)?.includes(UNREADABLE),
   );
   if (damaged)
     throw new GeneratorError('INVALID_CONFIG', `${origin}: "${damaged[0]}" is not UTF-8. Save the file as UTF-8.`);

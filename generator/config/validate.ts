@@ -1,6 +1,6 @@
 import { didYouMean, kindOf, quoted } from '../../runtime/errors/suggest.js';
+import { readerChecks } from '../../runtime/migrate/read/options.js';
 import { GeneratorError } from '../error.js';
-import { isKnownEncoding } from '../text-file.js';
 import type { Config } from './config.js';
 
 /** Says what is wrong with a value, as the end of a sentence, or nothing. */
@@ -33,10 +33,11 @@ export const configChecks: Record<keyof Config, Check> = {
   migrations: path,
   dialect: (value) =>
     value === 'mysql'
-      ? 'is for migrations, and there is no embedded MySQL to apply them to. Pass a mysql:// URL instead.'
+      ? 'is for migrations, and there is no embedded MySQL to apply them to. Pass a mysql:// URL instead, as "scratch" or --scratch.'
       : oneOf('postgres', 'sqlite')(value),
-  encoding: (value) =>
-    typeof value === 'string' && isKnownEncoding(value) ? undefined : 'must name a code page, such as "windows-1252".',
+  ...readerChecks,
+  prelude: expecting('an array of paths', (value) => Array.isArray(value) && value.every((item) => !path(item))),
+  scratch: text,
   out: path,
   importExtension: oneOf('.js', '.ts', ''),
   schemas: list,
@@ -55,6 +56,7 @@ const otherNames = new Map(
     url: ['databaseUrl', 'connectionString', 'connection', 'database', 'dbCredentials'],
     out: ['outDir', 'outFile', 'output', 'outputDir'],
     migrations: ['migrationsDir', 'migrationsFolder'],
+    scratch: ['shadowDatabaseUrl', 'devUrl'],
     casing: ['camelCase'],
     include: ['tables', 'includePattern'],
     exclude: ['excludePattern', 'ignore'],

@@ -1,123 +1,149 @@
-import type { PGlite } from '@electric-sql/pglite';
+import { blocksOf, NEEDS_COMMIT, type Block } from '../../runtime/migrate/read/blocks.js';
+import { errorAt, type Script, type Step } from '../../runtime/migrate/read/script.js';
+import { driverError } from '../../runtime/migrate/statement.js';
 import { codeOf, messageOf } from '../error.js';
-import { PASS_A_URL, refused } from './failure.js';
-import type { Migration, Step } from './read.js';
+import type { Workspace } from './apply.js';
+import { openingDrops } from './dumps.js';
+import { refused } from './failure.js';
 
 /** A pattern for statements that start in one of these ways, where a space stands for any white space. */
 const startsWith = (...openings: string[]): RegExp =>
   new RegExp(`^(${openings.join('|').replaceAll(' ', '\\s+')})\\b`, 'i');
 
-/** These concern the server, the session or the rows, and would fail or do harm in an embedded database. */
+/** These concern the server, the session or the rows, and would fail or do harm in a temporary database. */
 const SKIPPED = startsWith(
   '(create|alter|drop) (database|tablespace|subscription)',
   'alter system',
   'set (session |local )?(role|session authorization|authorization|client_encoding|names|default_tablespace|\\w+_timeout)',
-  'refresh materialized view',
   'vacuum|analy[sz]e|cluster|reindex|checkpoint',
 );
-/** These cannot change a table's shape, so it does not matter if they name a role or a setting that is not here. */
+/** These cannot change a table's shape, so it does not matter if they name a role, a setting or a server that is not here. */
 const MAY_FAIL = startsWith(
   'grant|revoke|alter default privileges|reassign owned|drop owned|security label',
   '(create|alter|drop) (role|user|group|publication)',
   'comment on (database|extension|role|(procedural )?language)',
   'create (or replace )?(trusted )?(procedural )?language plpgsql',
+  'refresh materialized view',
   'create schema "?public(?="?\\s*$)',
   'set (?!search_path|schema|(session|local) search_path)\\w+',
 );
-const CONTROLS_TRANSACTION = startsWith('begin|start transaction|commit|end|abort|rollback|savepoint|release');
+const SAVEPOINT = startsWith('savepoint|release|rollback');
 const DATABASE_SEARCH_PATH = /^alter\s+database\s+\S+\s+(set\s+search_path\b.*)/is;
+/** COPY to or from a file on the server. */
+const isFileCopy = ({ code, copyData }: Step): boolean => /^copy\b/i.test(code) && copyData === undefined;
 
-/**
- * The statement only works outside a transaction: CREATE INDEX CONCURRENTLY, a procedure that commits, a new enum
- * label in use, a table with triggers pending, or more locks than one transaction can hold.
- */
-const NEEDS_COMMIT = new Set(['25001', '2D000', '55P04', '55006', '53200']);
-const EXTENSION_MISSING = /^extension "(.+)" is not available/;
+/** How many rows this session has changed in the catalogs that all databases share, and in those of this one's tables. */
+const CATALOG_CHANGES = `select sum(changes) filter (where relisshared)::text, sum(changes) filter (where not relisshared)::text
+from (select relisshared, pg_stat_get_xact_tuples_inserted(oid) + pg_stat_get_xact_tuples_updated(oid) + pg_stat_get_xact_tuples_deleted(oid) as changes
+  from pg_catalog.pg_class where oid = any(array['pg_authid', 'pg_auth_members', 'pg_database', 'pg_db_role_setting', 'pg_shdescription',
+    'pg_shseclabel', 'pg_tablespace', 'pg_subscription', 'pg_replication_origin', to_regclass('pg_parameter_acl')::text,
+    'pg_class', 'pg_attribute', 'pg_type', 'pg_constraint', 'pg_enum']::regclass[])) as catalogs`;
+
+/** A connection to a PostgreSQL database of our own. */
+export interface PostgresConnection {
+  readonly run: Workspace['run'];
+  /** Runs a statement of a file, with its rows if it is a COPY. */
+  readonly send: (step: Step) => Promise<unknown>;
+  /** The server is someone's, so its roles and its other databases must stay as they are. */
+  readonly isShared: boolean;
+}
+
+const missingRole = (message: string): string | undefined => /^role "(.+)" does not exist/.exec(message)?.[1];
 
 /** A statement that creates what an error says is missing, where any stand-in leaves the schema the same. */
 function standInFor(message: string): string | undefined {
-  const role = /^role "(.+)" does not exist/.exec(message)?.[1];
+  const role = missingRole(message);
   if (role) return `create role "${role.replaceAll('"', '""')}" superuser`;
   const locale = /^collation "(?:pg_catalog\.)?([a-z]{2,3}[-_][A-Zx][\w.@-]*)" for encoding/.exec(message)?.[1];
   return locale && `create collation pg_catalog."${locale}" from "C"`;
 }
 
-function adviceFor(error: unknown): string | undefined {
-  const message = messageOf(error);
-  if (EXTENSION_MISSING.exec(message)?.[1] === 'vector') {
-    return `Install it for the embedded PostgreSQL: npm install --save-dev @electric-sql/pglite-pgvector\n  Or: ${PASS_A_URL}`;
-  }
-  if (/^schema "(auth|extensions|storage)" does not exist/.test(message)) {
-    return `If your host provides it, as Supabase does: ${PASS_A_URL}`;
-  }
-  const isLacking = EXTENSION_MISSING.test(message) || /^(language|tablespace) ".+ does not exist/.test(message);
-  return isLacking ? `The embedded PostgreSQL does not have it. ${PASS_A_URL}` : undefined;
-}
-
-async function send(db: PGlite, { text, code, copyData }: Step): Promise<void> {
-  if (copyData !== undefined) {
-    await db.exec(code.replace(/\bfrom\s+stdin\b/i, "from '/dev/blob'"), { blob: new Blob([copyData]) });
-  }
-  // Any other COPY is to or from a file on the server.
-  else if (!/^copy\b/i.test(code)) await db.exec(text);
+/** Names the current user in place of a role, as an owner, a grantee or the subject of a policy. */
+function withoutRole(step: Step, role: string): Step {
+  const escaped = role.replaceAll('"', '""').replace(/[^\w\s]/g, '\\$&');
+  const lead = String.raw`\b(?:to|authorization|for\s+(?:role|user)|revoke\b[^;]*?\bfrom)\s+(?:(?:"[^"]+"|\w+)\s*,\s*)*`;
+  return {
+    ...step,
+    text: step.text.replace(new RegExp(`(${lead})(?:"${escaped}"|${escaped}\\b)`, 'gi'), '$1current_user'),
+  };
 }
 
 /**
- * Runs a file in a transaction, as migration tools do, so that LOCK, SET LOCAL and deferred keys work.
- * The transaction ends early when the file takes control itself, or at a statement that cannot run in one.
+ * Runs each file in a transaction, as migration tools do, so that LOCK, SET LOCAL and deferred keys work. The
+ * transaction ends early when the file takes control itself, or at a statement that cannot run in one.
  */
-async function applyFile(db: PGlite, steps: readonly Step[]): Promise<void> {
-  let ours = true;
-  const standIns = new Set<string>();
-
-  async function commit(): Promise<void> {
-    if (db.isInTransaction()) await db.exec('commit');
-    ours = false;
-  }
-
-  async function run(step: Step): Promise<void> {
-    const guarded = db.isInTransaction();
-    if (guarded) await db.exec('savepoint qb_statement');
-    try {
-      await send(db, step);
-    } catch (error) {
-      if (guarded) await db.exec('rollback to qb_statement; release qb_statement');
-      const standIn = standInFor(messageOf(error));
-      if (standIn && !standIns.has(standIn)) {
-        standIns.add(standIn);
-        await db.exec(standIn);
-      } else if (guarded && ours && NEEDS_COMMIT.has(codeOf(error) ?? '')) await commit();
-      else if (MAY_FAIL.test(step.code)) return;
-      else throw error;
-      return run(step);
-    }
-    if (guarded) await db.exec('release qb_statement');
-  }
-
-  await db.exec('begin');
-  for (const step of steps) {
-    try {
-      if (CONTROLS_TRANSACTION.test(step.code)) {
-        if (/^(begin|start)/i.test(step.code) && ours) await commit();
-        await db.exec(step.text);
-        ours &&= db.isInTransaction();
-      } else if (!SKIPPED.test(step.code)) await run(step);
-      // A deferred constraint fails here, and the last statement is the nearest place to name.
-      if (step === steps.at(-1)) await commit();
-    } catch (error) {
-      throw refused(step, steps, 'postgres', error, adviceFor(error));
-    }
-  }
-  await commit();
-}
-
-/** Applies migrations to an embedded PostgreSQL. Each starts with the settings of a new session. */
-export async function applyToPostgres(db: PGlite, migrations: Iterable<Migration>): Promise<void> {
+export function postgresWorkspace({ run, send, isShared }: PostgresConnection): Workspace {
   let searchPath = 'set search_path = public';
-  for (const { steps } of migrations) {
-    await applyFile(db, steps);
-    for (const { code } of steps) searchPath = DATABASE_SEARCH_PATH.exec(code)?.[1] ?? searchPath;
-    await db.exec(`reset all; discard temp; ${searchPath}`);
+
+  /** Runs a statement under a savepoint. On a shared server, what it did to roles or to other databases is undone. */
+  async function guarded(step: Step): Promise<void> {
+    const changes = async (): Promise<unknown[]> => (isShared ? (await run(CATALOG_CHANGES))[0]! : []);
+    const [shared, own] = await changes();
+    await run('savepoint qb_statement');
+    try {
+      await send(step);
+      const [sharedAfter, ownAfter] = await changes();
+      if (sharedAfter === shared) return void (await run('release qb_statement'));
+      if (
+        ownAfter !== own &&
+        !MAY_FAIL.test(step.code) &&
+        /\b(create|alter|drop)\s+(\w+\s+)?(table|view|type)\b/i.test(step.code)
+      ) {
+        const advice = 'Part the two, or generate without --scratch.';
+        throw errorAt(
+          step,
+          0,
+          `the statement changes both tables and the server's roles, which scratch must leave alone. ${advice}`,
+        );
+      }
+    } catch (error) {
+      await run('rollback to qb_statement; release qb_statement').catch(() => {});
+      throw error;
+    }
+    await run('rollback to qb_statement; release qb_statement');
   }
-  await db.exec('set search_path = public');
+
+  async function runStep(step: Step, block: Block, tried: Set<string>): Promise<void> {
+    try {
+      await guarded(step);
+    } catch (error) {
+      const message = messageOf(driverError(error));
+      const standIn = standInFor(message);
+      const role = isShared && missingRole(message);
+      if (standIn && !tried.has(standIn)) {
+        if (!role) await run(standIn);
+        return runStep(role ? withoutRole(step, role) : step, block, tried.add(standIn));
+      }
+      if (block.begin || !NEEDS_COMMIT.has(codeOf(driverError(error)) ?? '')) throw error;
+      await run('commit');
+      await run('begin');
+      // What only had to wait for a commit can still have a transaction, and so a guard.
+      if (!tried.has('commit')) return runStep(step, block, tried.add('commit'));
+      await run('commit');
+      await send(step).finally(() => run('begin'));
+    }
+  }
+
+  return {
+    dialect: 'postgres',
+    run,
+    reset: async () => void (await run(`reset all; discard temp; ${searchPath}`)),
+    async apply(script: Script) {
+      const harmless = openingDrops(script);
+      for (const block of blocksOf(script.steps)) {
+        await run('begin');
+        for (const step of block.steps) {
+          searchPath = DATABASE_SEARCH_PATH.exec(step.code)?.[1] ?? searchPath;
+          if (step.isClientCommand || SKIPPED.test(step.code) || isFileCopy(step)) continue;
+          await (SAVEPOINT.test(step.code) ? send(step) : runStep(step, block, new Set())).catch((error: unknown) => {
+            if (!MAY_FAIL.test(step.code) && !harmless.has(step)) throw refused(step, script, 'postgres', error);
+          });
+        }
+        // A deferred constraint fails here, and the last statement is the nearest place to name.
+        await run(block.isRolledBack ? 'rollback' : 'commit').catch((error: unknown) => {
+          throw refused(block.steps.at(-1)!, script, 'postgres', error);
+        });
+      }
+    },
+  };
 }

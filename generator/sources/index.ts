@@ -1,67 +1,59 @@
-import { basename } from 'node:path';
-import type { MigrationsOrigin, Origin, Settings } from '../config/settings.js';
-import { GeneratorError, messageOf } from '../error.js';
+import { HISTORY_TABLE } from '../../runtime/migrate/history.js';
+import type { Config } from '../config/config.js';
+import type { Settings } from '../config/settings.js';
+import { asGeneratorError, GeneratorError, messageOf } from '../error.js';
 import { introspect } from '../introspect/index.js';
-import { PASS_A_URL } from '../migrations/failure.js';
-import { declaredDatabase, findMigrations } from '../migrations/folder.js';
-import { readMigrations, type Migration } from '../migrations/read.js';
-import type { EmbeddedDialect } from '../migrations/split.js';
-import type { DatabaseSchema } from '../schema/model.js';
+import type { Foreign } from '../migrations/apply.js';
+import type { DatabaseSchema, QualifiedName } from '../schema/model.js';
+import { identityOf } from '../schema/order.js';
 import { shownPath } from '../text-file.js';
-import { counted } from '../words.js';
+import { withMigrated } from './migrations.js';
 import type { OpenSource, Progress } from './source.js';
-import { dialectNamed } from './url.js';
+import type { DatabaseUrl } from './url.js';
 
-function embeddedDialect({ path, dialect }: MigrationsOrigin): EmbeddedDialect {
-  const name = dialect ?? declaredDatabase(path) ?? 'postgres';
-  const found = dialectNamed(name);
-  if (found && found !== 'mysql') return found;
+async function open(url: DatabaseUrl, ssl: Config['ssl']): Promise<OpenSource> {
+  if (url.dialect === 'sqlite') return (await import('./sqlite.js')).openSqlite(url);
+  if (url.dialect === 'mysql') return (await import('./mysql.js')).openMysql(url, ssl);
+  return (await import('./postgres.js')).openPostgres(url, ssl);
+}
+
+/** Leaves out the records of migrations, and what a prelude made unless the config chooses the tables itself. */
+function ownPart(schema: DatabaseSchema, { include, schemas }: Config, foreign?: Foreign): DatabaseSchema {
+  const isChosen = include !== undefined || (schemas !== undefined && schema.dialect === 'postgres');
+  const isOwn = (item: QualifiedName): boolean =>
+    item.name !== HISTORY_TABLE &&
+    identityOf(item) !== foreign?.ofTool &&
+    (isChosen || !foreign?.ofPrelude.has(identityOf(item)));
+  const tables = schema.tables.filter(isOwn);
+  if (tables.length > 0) return { ...schema, tables, enums: schema.enums.filter(isOwn) };
   throw new GeneratorError(
-    'MIGRATION_FAILED',
-    `${shownPath(path)} is for ${name}, which cannot be embedded. ${PASS_A_URL}`,
+    'NO_TABLES',
+    'Found no tables but those of a prelude, or the record of migrations. Do the migrations create any?',
   );
-}
-
-async function migrate(origin: MigrationsOrigin, root: string, progress: Progress): Promise<OpenSource> {
-  const { files, ignored } = findMigrations(origin.path);
-  const dialect = embeddedDialect(origin);
-  const migrations = readMigrations(files, dialect, origin.encoding);
-  for (const file of ignored)
-    progress.warn(`${shownPath(file)} was not applied: the folder's migration tool would not run it.`);
-
-  const database = dialect === 'postgres' ? 'an embedded PostgreSQL' : 'SQLite in memory';
-  progress.step(`Applying ${counted(migrations.length, 'migration')} from ${shownPath(origin.path)} to ${database}`);
-  function* inOrder(): Generator<Migration> {
-    for (const [index, migration] of migrations.entries()) {
-      progress.detail(`Applying ${index + 1} of ${migrations.length}: ${basename(migration.file)}`);
-      yield migration;
-    }
-  }
-  if (dialect === 'sqlite') return (await import('./sqlite.js')).migrateSqlite(inOrder());
-  return (await import('./pglite.js')).migratePglite(migrations, inOrder(), root);
-}
-
-async function open(origin: Origin, root: string, progress: Progress): Promise<OpenSource> {
-  if (origin.kind === 'migrations') return migrate(origin, root, progress);
-  progress.step(`Reading ${origin.label}`);
-  if (origin.dialect === 'sqlite') return (await import('./sqlite.js')).openSqlite(origin);
-  if (origin.dialect === 'mysql') return (await import('./mysql.js')).openMysql(origin, origin.ssl);
-  return (await import('./postgres.js')).openPostgres(origin, origin.ssl);
 }
 
 /** Reads the schema of the database, or of the migrations, and leaves nothing open. */
 export async function readSchema({ origin, root, config }: Settings, progress: Progress): Promise<DatabaseSchema> {
-  const source = await open(origin, root, progress);
   const label = origin.kind === 'database' ? origin.label : shownPath(origin.path);
-  const query: OpenSource['query'] = (sql) =>
-    source.query(sql).catch((cause: unknown) => {
-      throw new GeneratorError('CONNECTION_FAILED', `Cannot read the schema of ${label}: ${messageOf(cause)}`, {
-        cause,
+  async function read(from: OpenSource | DatabaseUrl, foreign?: Foreign): Promise<DatabaseSchema> {
+    const source = 'query' in from ? from : await open(from, origin.ssl);
+    const query: OpenSource['query'] = (sql) =>
+      source.query(sql).catch((cause: unknown) => {
+        throw new GeneratorError('CONNECTION_FAILED', `Cannot read the schema of ${label}: ${messageOf(cause)}`, {
+          cause,
+        });
       });
-    });
-  try {
-    return await introspect({ dialect: source.dialect, query }, config);
-  } finally {
-    await source.close();
+    try {
+      return ownPart(await introspect({ dialect: source.dialect, query }, config), config, foreign);
+    } finally {
+      await source.close();
+    }
   }
+  if (origin.kind === 'migrations') {
+    return withMigrated(origin, root, progress, read).catch((error: unknown) => {
+      throw asGeneratorError(error);
+    });
+  }
+  progress.step(`Reading ${label}`);
+  return read(origin);
 }

@@ -1,3 +1,4 @@
+import type { Listener } from '../../runtime/migrate/read/folder.js';
 import { codeOf, GeneratorError, messageOf } from '../error.js';
 import type { SchemaSource } from '../schema/model.js';
 
@@ -7,12 +8,11 @@ export interface OpenSource extends SchemaSource {
 }
 
 /** Where a run tells what it is doing. */
-export interface Progress {
+export interface Progress extends Listener {
   /** A step that may take a while has begun. */
   step(text: string): void;
   /** The step has got this far. Only a terminal shows it. */
   detail(text: string): void;
-  warn(text: string): void;
 }
 
 /** How long a server may take to let us in, in milliseconds. */

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import type Sqlite from 'better-sqlite3';
-import { applyToSqlite } from '../migrations/apply-sqlite.js';
-import type { Migration } from '../migrations/read.js';
+import { sqliteWorkspace } from '../migrations/apply-sqlite.js';
+import type { Workspace } from '../migrations/apply.js';
 import { connectionFailed, loadDriver, type OpenSource } from './source.js';
 import type { DatabaseUrl } from './url.js';
 
@@ -36,13 +36,7 @@ export async function openSqlite({ target, label }: DatabaseUrl): Promise<OpenSo
   }
 }
 
-export async function migrateSqlite(migrations: Iterable<Migration>): Promise<OpenSource> {
+export async function sqliteInMemory(): Promise<{ source: OpenSource; workspace: Workspace }> {
   const db = new (await loadSqlite())(':memory:');
-  try {
-    applyToSqlite(db, migrations);
-    return asSource(db);
-  } catch (error) {
-    db.close();
-    throw error;
-  }
+  return { source: asSource(db), workspace: sqliteWorkspace(db) };
 }
