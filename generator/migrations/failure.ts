@@ -11,13 +11,14 @@ const USE_A_PRELUDE =
 
 /** `${a}`, `{{ a }}`, psql's and Graphile's `:A`, and the forms of other template languages. */
 const PLACEHOLDER =
-  /\$\{[^}\n]+\}|\{\{[^\n]*?\}\}|<%[^\n]*?%>|\$\(\w+\)|%\(\w+\)s|([@%$])[A-Za-z_]\w*\1(?<!\$)|(?<![:\w\]]):['"]?[A-Za-z_]\w*['"]?|\{\w+\}|%s\b/;
+  /\$\{[^}\n]+\}|\{\{[^\n]*?\}\}|<%[^\n]*?%>|\$\(\w+\)|%\(\w+\)s|([@%$])[A-Za-z_]\w*\1(?<!\$)|(?<![:\w\]]):(?:'\w+'|"\w+"|[A-Za-z_]\w*)|\{\w+\}|%s\b/;
 /** A type that PostgreSQL lacks and the other databases have. */
 const FOREIGN_TYPE = /^type "(datetime|blob|tinyint|nvarchar|longtext|mediumtext|double)" does not exist/;
 const MISSING =
-  /^(schema|relation|function|publication|type "(\w+\.\w+|citext|hstore|ltree|vector|geometry|geography)").* does not exist|^no such table|^Table .* doesn't exist|^Failed to open the referenced table/;
+  /^(schema|relation|function|publication|operator class|text search \w+|type "(\w+\.\w+|citext|hstore|ltree|vector|geometry|geography)").* does not exist|^no such table|^Table .* doesn't exist|^Failed to open the referenced table/;
 
-const withoutLiterals = ({ code }: Step): string => code.replace(/(?<!:)('[^']*'|"[^"]*")/g, "''");
+const withoutLiterals = ({ code }: Step): string =>
+  code.replace(/'[^']*'|"[^"]*"/g, (literal) => literal.replace(/(?<=.)[^](?=[^])/g, 'x'));
 
 /** Likely causes of a syntax error that the database's own message does not name. */
 function guessCause(step: Step, script: Script, dialect: DialectName): string | undefined {
@@ -27,7 +28,8 @@ function guessCause(step: Step, script: Script, dialect: DialectName): string | 
     const point = odd.charCodeAt(0).toString(16).toUpperCase().padStart(4, '0');
     return `The statement has the character U+${point}, which looks like a plain space or quote but is not one.`;
   }
-  if (PLACEHOLDER.test(bare)) return fillIn(bare);
+  const placeholder = PLACEHOLDER.exec(bare);
+  if (placeholder) return fillIn(step.code.slice(placeholder.index, placeholder.index + placeholder[0].length));
   if (dialect === 'mysql') return undefined;
   const has = (pattern: RegExp): boolean => script.steps.some((other) => pattern.test(withoutLiterals(other)));
   if (has(/\bauto_increment\b|\)\s*engine\s*=|^delimiter\s|^set\s+@/i))
@@ -40,7 +42,8 @@ function guessCause(step: Step, script: Script, dialect: DialectName): string | 
 }
 
 function fillIn(text: string): string {
-  return `The statement has a placeholder that its own tool fills in. Give it a value: --placeholder '${PLACEHOLDER.exec(text)![0]}=…'`;
+  const quote = text.includes("'") ? '"' : "'";
+  return `The statement has a placeholder that its own tool fills in. Give it a value: --placeholder ${quote}${text}=…${quote}`;
 }
 
 /** The option that would cure an error, or else its likely cause. */
@@ -56,9 +59,9 @@ function adviceFor(message: string, step: Step, script: Script, dialect: Dialect
   if (message.startsWith('no such module'))
     return 'Apply the migrations to a file, then pass its URL: qb generate --url sqlite:<path>';
   if (FOREIGN_TYPE.test(message)) return guessCause(step, script, dialect) ?? OTHER_DIALECT;
-  if (/syntax error|unrecognized token/.test(message) || /SQL syntax/.test(message))
-    return guessCause(step, script, dialect);
-  if (PLACEHOLDER.test(message)) return fillIn(message);
+  if (/syntax error|SQL syntax|unrecognized token/.test(message)) return guessCause(step, script, dialect);
+  const placeholder = /\$\{.+?\}|\{\{.+?\}\}|(?<="):[A-Z_]+/.exec(message)?.[0];
+  if (placeholder) return fillIn(placeholder);
   if (dialect === 'mysql' && /foreign key/i.test(message))
     return 'If the migrations expect it, put "set foreign_key_checks = 0" in a file of SQL: --prelude <file>';
   return MISSING.test(message) ? USE_A_PRELUDE : undefined;

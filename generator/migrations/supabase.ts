@@ -34,6 +34,8 @@ const EXTENSION_STATEMENT = new RegExp(
 
 const stub = (signature: string, type: string, value = 'null'): string =>
   `create function ${signature} returns ${type} language sql immutable as $$ select ${value}::${type} $$;`;
+const claim = (name: string, key: string, type: string): string =>
+  `create function auth.${name}() returns ${type} language sql stable as $$ select (auth.jwt() ->> '${key}')::${type} $$;`;
 const times = (...names: string[]): string => names.map((name) => `${name}_at timestamptz`).join(', ');
 const request = `params jsonb default '{}', headers jsonb default '{}', timeout_milliseconds integer default 5000`;
 
@@ -63,7 +65,7 @@ const ROLES = [
   'supabase_functions_admin',
 ];
 
-/** What a new project has, as far as migrations refer to it. The functions have the right signatures, and do nothing. */
+/** What a new project has, as far as migrations refer to it. Most of the functions only have the right signature. */
 const PLATFORM = `
 ${ROLES.map((role) => `create role ${role};`).join('\n')}
 ${SCHEMAS.map((schema) => `create schema ${schema};`).join('\n')}
@@ -103,7 +105,8 @@ create table auth.mfa_factors (
   updated_at timestamptz not null, secret text, phone text, ${times('last_challenged')});
 create table auth.audit_log_entries (
   instance_id uuid, id uuid primary key, payload json, ${times('created')}, ip_address varchar(64) not null default '');
-${stub('auth.uid()', 'uuid')} ${stub('auth.role()', 'text')} ${stub('auth.email()', 'text')} ${stub('auth.jwt()', 'jsonb')}
+create function auth.jwt() returns jsonb language sql stable as $$ select nullif(current_setting('request.jwt.claims', true), '')::jsonb $$;
+${claim('uid', 'sub', 'uuid')} ${claim('role', 'role', 'text')} ${claim('email', 'email', 'text')}
 
 create table storage.buckets (
   id text primary key, name text not null unique, owner uuid, created_at timestamptz default now(),

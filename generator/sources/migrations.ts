@@ -36,7 +36,12 @@ function readProgramme(origin: MigrationsOrigin, progress: Progress): Programme 
   const migrations = readMigrations(found, options);
   const { tool } = found;
   if (origin.prelude || dialect !== 'postgres' || !isSupabase(found.path))
-    return { dialect, tool, migrations, preludes: (origin.prelude ?? []).map((file) => readScript(file, options)) };
+    return {
+      dialect,
+      tool,
+      migrations,
+      preludes: (origin.prelude ?? []).map((file) => readScript(file, { ...options, found })),
+    };
   progress.note("Stand-ins take the place of Supabase's own schemas, roles and extensions.");
   return { dialect, tool, migrations: migrations.map(withoutAbsentExtensions), preludes: [supabasePrelude] };
 }

@@ -15,7 +15,7 @@ export const FILLER_WORD =
 /** These mean the way back only in the name of a migration's twin. */
 const TWIN_WORD = /^(dn|rb|rev|back|drop|cleanup|uninstall|reset|destroy)$/;
 /** `1.down.sql`, `down.sql`, Postgrator's `1.undo.users.sql` and Flyway's `U1__users.sql`. */
-const DOWN_NAME = /(^|\.)(down|undo|rollback|revert)\.|^U\d[\d._]*__/i;
+export const DOWN_NAME = /(^|\.)(down|undo|rollback|revert)\.|^U\d[\d._]*__/i;
 /** `1_a.up.sql`, Postgrator's `1.do.a.sql` and Flyway's `R__views.sql`. */
 const UP_NAME = /(^|\.)(up|do)\.|^R__/;
 const TEST = /[._-](test|spec)s?(?=\.\w+$)|(?<=^|\/)test_/i;

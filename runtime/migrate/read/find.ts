@@ -2,7 +2,16 @@ import { statSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import picomatch from 'picomatch';
 import { MigrationError } from './error.js';
-import { directionsOf, isNumbered, isProgramMigration, isTest, PROGRAM, SQL, type Directions } from './file-names.js';
+import {
+  directionsOf,
+  DOWN_NAME,
+  isNumbered,
+  isProgramMigration,
+  isTest,
+  PROGRAM,
+  SQL,
+  type Directions,
+} from './file-names.js';
 import { filesBelow, shown, textOf, type Folder, type Listener } from './folder.js';
 import { shownPath } from './text-file.js';
 import { plain, tools } from './tools/index.js';
@@ -27,14 +36,8 @@ export interface Found {
 /** Prose, settings and source code, unless they are numbered as a migration is. */
 const NO_SQL = /\.(json|ya?ml|toml|xml|ini|conf|properties|lock|sum|txt|rs|sh)$|(^|\/)([A-Z]+|\w+file)$/;
 const NEVER_SQL = /\.(md|mdx|rst|adoc|map|png|svg)$/i;
-const MOST_NAMED = 50;
 
 const failure = (message: string): MigrationError => new MigrationError('MIGRATION_FAILED', message);
-
-function listed(files: readonly string[]): string {
-  const more = files.length - MOST_NAMED;
-  return files.slice(0, MOST_NAMED).join(', ') + (more > 0 ? ` and ${more} more` : '');
-}
 
 /** A glob leaves out a file by its name, by its path, or by a folder that it is in. */
 function skipper(globs: readonly string[]): (file: string) => boolean {
@@ -104,20 +107,31 @@ function nameTheRest(folder: Recognised, files: readonly string[], entries: read
   const { tool, listener } = folder;
   const used = new Set(entries.map(({ file }) => file));
   const downs = new Set(entries.map(({ down }) => down));
-  const harmless: string[] = [];
-  for (const file of files.filter((each) => !used.has(each) && !tool.own?.test(each))) {
-    const hasVersion = isNumbered(file) || isNumbered(dirname(file));
-    if (downs.has(file)) {
-      if (!/\b(down|undo)\.|(^|\/)U\d/.test(file)) harmless.push(`${file} (the way back)`);
-    } else if (folder.directions.down.has(file)) harmless.push(`${file} (the way back)`);
-    else if (isTest(file, files) || PROGRAM.test(file) || NEVER_SQL.test(file) || (NO_SQL.test(file) && !hasVersion))
-      harmless.push(file);
-    else {
-      const reason = SQL.test(file) ? `${tool.name} would not run it` : 'it is not a .sql file';
-      listener.warn(`${shown(folder, file)} was not applied: ${reason}. To say that this is meant: --skip '${file}'`);
-    }
-  }
-  if (harmless.length > 0) listener.note(`These are no migrations, and were left out: ${listed(harmless)}`);
+  const rest = files.filter(
+    (file) => !used.has(file) && !tool.own?.test(file) && !(downs.has(file) && DOWN_NAME.test(basename(file))),
+  );
+  const isHarmless = (file: string): boolean =>
+    folder.directions.down.has(file) ||
+    isTest(file, files) ||
+    PROGRAM.test(file) ||
+    NEVER_SQL.test(file) ||
+    (NO_SQL.test(file) && !isNumbered(file) && !isNumbered(dirname(file)));
+  const warn = (reason: string, those: readonly string[]): void => {
+    const names = those.map((file) => shown(folder, file)).join(', ');
+    if (names)
+      listener.warn(`Not applied, as ${reason}: ${names}\n  To say that this is meant, leave them out with --skip.`);
+  };
+  const harmless = rest.filter(isHarmless);
+  const others = rest.filter((file) => !harmless.includes(file));
+  warn(
+    `${tool.name} would not run them as migrations`,
+    others.filter((file) => SQL.test(file)),
+  );
+  warn(
+    'only .sql files are read',
+    others.filter((file) => !SQL.test(file)),
+  );
+  if (harmless.length > 0) listener.note(`Left out, as they are no up migrations: ${harmless.join(', ')}`);
 }
 
 /** Finds the migrations at a path, which is a folder as some migration tool leaves it, or one file. */
@@ -151,7 +165,7 @@ export function findMigrations(path: string, { skip = [], prelude = [] }: FindOp
   // One plain file leaves nothing to choose.
   if (tool !== plain) listener.note(`Took ${shownPath(folder.path)} for a folder of ${tool.name}.`);
   else if (entries.length > 1) listener.note(`Took ${shownPath(path)} for plain SQL files, which run by name.`);
-  if (kept.length < all.length) listener.note(`Skipped: ${listed(all.filter(isSkipped))}`);
+  if (kept.length < all.length) listener.note(`Skipped: ${all.filter(isSkipped).join(', ')}`);
   const outside = kept.filter((file) => !file.startsWith(prefix)).map((file) => prefix.replace(/[^/]+/g, '..') + file);
   nameTheRest(folder, [...folder.files, ...outside], entries);
   return { path: folder.path, tool, entries };
@@ -174,6 +188,6 @@ export function fromCheckpoint(found: Found, applied: readonly string[], listene
     ({ kind }, index) => index === start || (index > start && kind !== 'checkpoint'),
   );
   const replaced = found.entries.slice(0, Math.max(start, 0)).map(({ file }) => file);
-  if (replaced.length > 0) listener.note(`${entries[0]!.file} takes the place of ${listed(replaced)}`);
+  if (replaced.length > 0) listener.note(`${entries[0]!.file} takes the place of ${replaced.join(', ')}`);
   return { ...found, entries };
 }

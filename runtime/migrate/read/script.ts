@@ -5,11 +5,12 @@ import type { DialectName } from '../../values/sql-type.js';
 import { MigrationError } from './error.js';
 import type { Found } from './find.js';
 import type { Listener } from './folder.js';
-import { lineOfUndoing, sectionsOf, type Sections } from './sections.js';
+import { sectionsOf, type Sections } from './sections.js';
 import { statementsIn, UnclosedError, type Statement } from './split.js';
 import { isKnownEncoding, misread, readTextFile, shownPath, UNREADABLE } from './text-file.js';
 import { tools } from './tools/index.js';
 import type { Entry, Tool } from './tools/tool.js';
+import { lineOfUndoing } from './undoing.js';
 
 /** A statement and the file that it is in, which an include can make another than its migration's. */
 export interface Step extends Statement {

@@ -1,6 +1,7 @@
 import type { DialectName } from '../../values/sql-type.js';
 import { DOWN_WORD, FILLER_WORD, UP_WORD, wordsOf } from './file-names.js';
 import { statementsIn, UnclosedError } from './split.js';
+import { dropped, dropsAgain, made, makesAgain } from './undoing.js';
 
 /** The lines with which a tool opens the two parts of a file. */
 export interface Markers {
@@ -33,22 +34,9 @@ const COMMENT = /(?:^|;)[ \t]*((?:--|#).*|\/\*[^]*?(?:\*\/|(?![^])))/gm;
 /** `-- Down migration: drops it again` and `-- ROLLBACK (run by hand)` go on after the heading. */
 const END_OF_HEADING = /(?<=\p{L})(?::| ?\(| [-–—] )|(?<=\bmigration) /iu;
 const SQL_IN_COMMENTS = /^(?:\s*--.*\n)*?\s*--.*\b(drop|alter|delete|update|create|insert)\b.*;/i;
-const NAME = String.raw`(?:if\s+(?:not\s+)?exists\s+)?(?:[\w"\`]+\.)?["\`[]?([\w$]+)`;
-const KIND = String.raw`(?:column|constraint|table|view|index(?:\s+concurrently)?|type|domain|sequence|schema|function|procedure|trigger|policy|extension)`;
-const ADDS = new RegExp(String.raw`\b(?:create\s+(?!temp)(?:\w+\s+){0,3}?${KIND}|add(?:\s+${KIND})?)\s+${NAME}`, 'gi');
-const REMOVES = new RegExp(String.raw`\bdrop(?:\s+materialized)?(?:\s+${KIND})?\s+${NAME}`, 'gi');
-
-const namesIn = (code: string, pattern: RegExp): string[] =>
-  /^(create|alter|drop)\b/i.test(code) ? Array.from(code.matchAll(pattern), (match) => match[1]!.toLowerCase()) : [];
-
-/** Whether a statement drops what an earlier one made. With `orRestores`, making what one dropped counts too. */
-function undoes(code: string, earlier: readonly string[], orRestores: boolean): boolean {
-  const reverses = (now: RegExp, before: RegExp): boolean => {
-    const names = namesIn(code, now);
-    return names.length > 0 && earlier.some((other) => namesIn(other, before).some((name) => names.includes(name)));
-  };
-  return reverses(REMOVES, ADDS) || (orRestores && reverses(ADDS, REMOVES));
-}
+const STATEMENT = /^(create|alter|drop|insert|update|delete|truncate|do)\b/i;
+/** In a sentence, "backward" and "reverse" are seldom about migrations. */
+const DOWN_IN_PROSE = /^(down|undo|rollback|revert)/;
 
 /** The code of the statements in a text, up to `limit`, or nothing where it ends inside a quote or a block. */
 function codeIn(sql: string, dialect: DialectName, limit = Infinity): string[] | undefined {
@@ -76,47 +64,75 @@ const areTwins = ({ words: up }: Comment, { words: down }: Comment): boolean =>
   up.length === down.length &&
   down.every((word, index) => (DOWN_WORD.test(word) ? UP_WORD.test(up[index]!) : word === up[index]));
 
+/** A comment that has a word for the way back, with what is around it. */
+interface Context {
+  readonly comment: Comment;
+  /** The comments that could open the up part that goes with it. */
+  readonly openers: readonly Comment[];
+  /** The code of the statements before it. */
+  readonly earlier: readonly string[];
+  /** The text after it. */
+  readonly rest: string;
+  readonly dialect: DialectName;
+}
+
 /**
- * Finds the comments with which people open the two parts. There are too many spellings to list, so a comment is judged
- * by its words, by whether the file marks its up part too, and by whether the SQL after it undoes the SQL before it.
+ * Whether a comment opens the down part. There are too many spellings to list, so it is judged by its words, by whether
+ * the file marks its up part too, and by whether the SQL after it undoes the SQL before it.
  */
+function judge({ comment, openers, earlier, rest, dialect }: Context): 'yes' | 'likely' | 'perhaps' | 'no' {
+  const { start, text, words } = comment;
+  const saysDown = words.some((word) => /^downs?$/.test(word));
+  const isBare = says(DOWN_WORD, words);
+  const isHeading = hasHeading(DOWN_WORD, comment);
+  const hasTwin = openers.some((up) => areTwins(up, comment));
+  const isPaired = hasTwin || openers.some((up) => isBare || up.start < start);
+  // The way back is often only written down, in comments, and the migration goes on after it.
+  const isWrittenDown = text.includes(';') || SQL_IN_COMMENTS.test(rest.slice(0, 2000));
+  if (isPaired && (isBare ? saysDown || !isWrittenDown : /^\W*down\s+migration\b/i.test(text))) return 'yes';
+
+  const [next = ''] = codeIn(rest, dialect, 1) ?? [];
+  const isMarker = isHeading || hasTwin;
+  if (dropsAgain(next, earlier) || ((isBare || hasTwin) && makesAgain(next, earlier))) {
+    const goesOn = (codeIn(rest, dialect) ?? []).some((code) => made(code).length > 0 && !makesAgain(code, earlier));
+    if (isMarker) return (isPaired || !goesOn) && (isBare || !isWrittenDown) ? 'yes' : 'likely';
+    if (!words.some((word) => DOWN_IN_PROSE.test(word))) return 'no';
+    return goesOn ? 'perhaps' : 'likely';
+  }
+  // `-- up votes` and `-- down votes` may each stand above a new column.
+  if (!isMarker || isWrittenDown || !STATEMENT.test(next) || (!isBare && made(next).length > 0)) return 'no';
+  if (earlier.length > 0) return isBare || isPaired ? 'likely' : 'perhaps';
+  // At the top of a file it may be the title of a migration that takes back an older one.
+  if (dropped(next).length === 0 || !(isBare || hasTwin)) return 'no';
+  return saysDown ? 'likely' : 'perhaps';
+}
+
+/** Finds the comments with which people, and tools that we do not know, open the two parts. */
 function turnsByHand(sql: string, comments: readonly Comment[], dialect: DialectName, onDoubt: OnDoubt): Turn[] {
   const turns: Turn[] = [];
   const ups = comments.filter(({ words }) => words.some((word) => UP_WORD.test(word)));
-  const earlier: string[] = [];
+  let earlier: string[] = [];
   let read = 0;
   for (const comment of comments) {
-    const { start, end, text, words } = comment;
-    const word = words.find((each) => DOWN_WORD.test(each));
-    if (!word || start < read) continue;
+    const { start, end, words } = comment;
+    if (start < read || !words.some((word) => DOWN_WORD.test(word))) continue;
     const before = codeIn(sql.slice(read, start), dialect);
     // It is inside a string or the body of a function.
     if (!before) continue;
-    earlier.push(...before);
+    earlier = earlier.concat(before);
     read = start;
-
-    const hasTwin = ups.some((up) => areTwins(up, comment));
     const openers = ups.filter((up) => areTwins(up, comment) || hasHeading(UP_WORD, up));
-    const [next = ''] = codeIn(sql.slice(end), dialect, 1) ?? [];
-    const isBare = hasTwin || says(DOWN_WORD, words);
-    const isHeading = isBare || hasHeading(DOWN_WORD, comment);
-    const isUndone = undoes(next, earlier, isBare);
-    // The way back is often only written down, in comments, and the migration goes on after it.
-    const isWrittenDown = text.includes(';') || SQL_IN_COMMENTS.test(sql.slice(end, end + 2000));
-    const isPaired = openers.some((up) => up.start < start || isBare) && (word.startsWith('down') || !isWrittenDown);
-
-    if (isHeading && (isPaired || (isUndone && (isBare || !isWrittenDown)))) {
-      const up = openers.find(
-        (other) => other.start > start && (areTwins(other, comment) || says(UP_WORD, other.words)),
-      );
-      turns.push({ ...comment, to: 'down' });
-      if (!up) break;
-      turns.push({ ...up, to: 'up' });
-      read = up.end;
-    } else if (isUndone) onDoubt(lineAt(sql, start), true);
-    else if (isHeading && !isWrittenDown && /^(create|alter|drop|insert|update|delete|truncate|do)\b/i.test(next)) {
-      if (earlier.length > 0 || (isBare && namesIn(next, REMOVES).length > 0)) onDoubt(lineAt(sql, start), isBare);
-    }
+    const verdict = judge({ comment, openers, earlier, rest: sql.slice(end), dialect });
+    if (verdict === 'likely' || verdict === 'perhaps') onDoubt(lineAt(sql, start), verdict === 'likely');
+    if (verdict !== 'yes') continue;
+    turns.push({ ...comment, to: 'down' });
+    const up = openers.find(
+      (other) =>
+        other.start > start && (other === openers[0] || areTwins(other, comment) || says(UP_WORD, other.words)),
+    );
+    if (!up) break;
+    turns.push({ ...up, to: 'up' });
+    read = up.end;
   }
   return turns;
 }
@@ -145,13 +161,4 @@ export function sectionsOf(sql: string, dialect: DialectName, markers: readonly 
       })
       .join('');
   return { up: textFor('up'), down: textFor('down') };
-}
-
-/** The line at which a file that has only made things starts to drop them again, and does nothing else from there on. */
-export function lineOfUndoing(statements: readonly { code: string; line: number }[]): number | undefined {
-  const work = statements.filter(({ code }) => !/^(begin|commit)\b/i.test(code));
-  const first = work.findIndex(({ code }) => namesIn(code, ADDS).length === 0);
-  const made = work.slice(0, Math.max(first, 0)).map(({ code }) => code);
-  const isUndone = first > 0 && work.slice(first).every(({ code }) => undoes(code, made, false));
-  return isUndone ? work[first]!.line : undefined;
 }

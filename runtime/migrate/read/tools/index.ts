@@ -106,10 +106,12 @@ const graphile: Tool = {
   ],
   own: /^fixtures\//,
   rewrite: (sql, { folder }) =>
-    sql.replace(
-      /^--![ \t]*include[ \t]+(.*\.sql)[ \t]*$/gm,
-      (_, file: string) => `\\ir ${join(folder, 'fixtures', file)}`,
-    ),
+    sql
+      .replace(/(?<=\s):DATABASE_OWNER\b/g, 'current_user')
+      .replace(
+        /^--![ \t]*include[ \t]+(.*\.sql)[ \t]*$/gm,
+        (_, file: string) => `\\ir ${join(folder, 'fixtures', file)}`,
+      ),
   noTransaction: /^--!\s*no-transaction\b/m,
   table: {
     name: 'graphile_migrate.migrations',
@@ -317,8 +319,10 @@ const sqlx: Tool = {
 const UP_FILE = /^\d+_[^/]*\.up\.\w+$/;
 const golangMigrate: Tool = {
   name: 'golang-migrate or sqlx',
-  recognises: (folder) => numbered(folder).length > 0 && numbered(folder).every((file) => UP_FILE.test(file)),
-  list: numbered,
+  recognises: (folder) =>
+    matching(folder, UP_FILE).length > 0 &&
+    (numbered(folder).every((file) => UP_FILE.test(file)) || folder.files.includes('atlas.sum')),
+  list: (folder) => matching(folder, UP_FILE),
   table: { name: 'schema_migrations', columns: 'version bigint primary key, dirty boolean not null' },
   blank: upAndDown,
 };
