@@ -32,12 +32,23 @@ const DATABASE_SEARCH_PATH = /^alter\s+database\s+\S+\s+(set\s+search_path\b.*)/
 /** COPY to or from a file on the server. */
 const isFileCopy = ({ code, copyData }: Step): boolean => /^copy\b/i.test(code) && copyData === undefined;
 
-/** How many rows this session has changed in the catalogs that all databases share, and in those of this one's tables. */
-const CATALOG_CHANGES = `select sum(changes) filter (where relisshared)::text, sum(changes) filter (where not relisshared)::text
-from (select relisshared, pg_stat_get_xact_tuples_inserted(oid) + pg_stat_get_xact_tuples_updated(oid) + pg_stat_get_xact_tuples_deleted(oid) as changes
-  from pg_catalog.pg_class where oid = any(array['pg_authid', 'pg_auth_members', 'pg_database', 'pg_db_role_setting', 'pg_shdescription',
-    'pg_shseclabel', 'pg_tablespace', 'pg_subscription', 'pg_replication_origin', to_regclass('pg_parameter_acl')::text,
-    'pg_class', 'pg_attribute', 'pg_type', 'pg_constraint', 'pg_enum']::regclass[])) as catalogs`;
+/** A DO block that shapes no table, by itself or through a function. */
+const isAboutRoles = ({ code }: Step): boolean =>
+  /^do\b/i.test(code) &&
+  !/\b(perform|call|(create|alter|drop)\s+(\w+\s+){0,3}(table|view|type|domain|index))\b/i.test(code);
+
+const changesTo = (...catalogs: string[]): string =>
+  `(select sum(pg_stat_get_xact_tuples_inserted(oid) + pg_stat_get_xact_tuples_updated(oid) + pg_stat_get_xact_tuples_deleted(oid))
+  from pg_catalog.pg_class where relnamespace = 'pg_catalog'::regnamespace and relname in ('${catalogs.join("', '")}'))::text`;
+
+/**
+ * How many rows this session has changed in the catalogs of this database's tables, in those that all databases share, and
+ * in that of settings. The last holds our own database's too, which PostGIS sets, so all the others follow it.
+ */
+const CATALOG_CHANGES = `select ${changesTo('pg_attribute', 'pg_type', 'pg_constraint', 'pg_enum')},
+  ${changesTo('pg_authid', 'pg_auth_members', 'pg_database', 'pg_shdescription', 'pg_shseclabel', 'pg_tablespace', 'pg_parameter_acl')},
+  ${changesTo('pg_db_role_setting')}, (select string_agg(s::text, '' order by s::text) from pg_catalog.pg_db_role_setting s
+  where setdatabase <> (select oid from pg_catalog.pg_database where datname = current_database()))`;
 
 /** A connection to a PostgreSQL database of our own. */
 export interface PostgresConnection {
@@ -78,17 +89,15 @@ export function postgresWorkspace({ run, send, isShared }: PostgresConnection): 
   /** Runs a statement under a savepoint. On a shared server, what it did to roles or to other databases is undone. */
   async function guarded(step: Step): Promise<void> {
     const changes = async (): Promise<unknown[]> => (isShared ? (await run(CATALOG_CHANGES))[0]! : []);
-    const [shared, own] = await changes();
+    const before = await changes();
     await run('savepoint qb_statement');
     try {
       await send(step);
-      const [sharedAfter, ownAfter] = await changes();
-      if (sharedAfter === shared) return void (await run('release qb_statement'));
-      if (
-        ownAfter !== own &&
-        !MAY_FAIL.test(step.code) &&
-        /\b(create|alter|drop)\s+(\w+\s+)?(table|view|type)\b/i.test(step.code)
-      ) {
+      const [ofTables, ofServer, ofSettings, ofOthers] = (await changes()).map(
+        (after, index) => after !== before[index],
+      );
+      if (!ofServer && !(ofSettings && ofOthers)) return void (await run('release qb_statement'));
+      if (ofTables && !MAY_FAIL.test(step.code)) {
         const advice = 'Part the two, or generate without --scratch.';
         throw errorAt(
           step,
@@ -114,6 +123,7 @@ export function postgresWorkspace({ run, send, isShared }: PostgresConnection): 
         if (!role) await run(standIn);
         return runStep(role ? withoutRole(step, role) : step, block, tried.add(standIn));
       }
+      if (isShared && /\brole\b/.test(message) && isAboutRoles(step)) return;
       if (block.begin || !NEEDS_COMMIT.has(codeOf(driverError(error)) ?? '')) throw error;
       await run('commit');
       await run('begin');

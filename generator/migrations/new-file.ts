@@ -14,11 +14,11 @@ function versionAfter(last: string | undefined, now: Date): string {
     /\d{4}-\d\d-\d\d-\d{6}|\d+/
       .exec(last.split('/').find((part) => /^\D?\d/.test(part)) ?? '')?.[0]
       .replaceAll('-', '') ?? '000';
-  const time = (/^(19|20)/.test(digits) ? stamp : String(now.getTime()))
+  const time = (/^(19|20|0)/.test(digits) ? stamp : String(now.getTime()))
     .padEnd(digits.length, '0')
     .slice(0, digits.length);
   const next = String(BigInt(digits) + 1n).padStart(digits.length, '0');
-  const version = digits.length >= 8 && /^[12]/.test(digits) && time > next ? time : next;
+  const version = /^([12]\d{7}|0{14})/.test(digits) && time > next ? time : next;
   // Diesel's versions have dashes, and so may others'.
   return /^\d{4}-\d\d-\d\d-\d{6}/.test(last) ? version.replace(/(....)(..)(..)/, '$1-$2-$3-') : version;
 }

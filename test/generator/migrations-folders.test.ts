@@ -1,15 +1,11 @@
-import { join, relative } from 'node:path';
+import { join } from 'node:path';
 import iconv from 'iconv-lite';
 import { describe, expect, test } from 'vitest';
-import { findMigrations } from '../../generator/migrations/folder.js';
-import { readMigrations } from '../../generator/migrations/read.js';
 import { contentsOf, folderWith, qb, type Files } from './cli-support.js';
+import { readFolder } from './migrations-support.js';
 
 /** The statements that would run, in order. */
-function statementsOf(files: Files, encoding?: string) {
-  const migrations = readMigrations(findMigrations(folderWith(files)).files, 'postgres', encoding);
-  return migrations.flatMap(({ steps }) => steps.map(({ code }) => code.trim()));
-}
+const statementsOf = (files: Files, encoding?: string) => readFolder(files, { encoding }).up;
 
 describe('up migrations run in their order, and down migrations never', () => {
   const layouts: Record<string, Files> = {
@@ -76,9 +72,13 @@ describe('up migrations run in their order, and down migrations never', () => {
       'sqls/1-a-up.sql': 'one;two;three',
       'sqls/1-a-down.sql': 'down',
     },
-    'Diesel and Postgrator': {
+    Diesel: {
       '1_a/up.sql': 'one',
       '1_a/down.sql': 'down',
+      '2_b/up.sql': 'two;three',
+    },
+    Postgrator: {
+      '1.do.a.sql': 'one',
       '2.do.b.sql': 'two;three',
       '2.undo.b.sql': 'down',
     },
@@ -101,15 +101,14 @@ describe('up migrations run in their order, and down migrations never', () => {
 });
 
 test('a SQL file that its tool would not run is pointed out', () => {
-  const folder = folderWith({ 'V1__a.sql': '', 'V2_one_underscore.sql': '', 'beforeMigrate.sql': '' });
-  expect(findMigrations(folder).ignored.map((file) => relative(folder, file))).toEqual(['V2_one_underscore.sql']);
+  const { warnings } = readFolder({ 'V1__a.sql': '', 'V2_one_underscore.sql': '', 'beforeMigrate.sql': '' });
+  expect(warnings).toMatch(/Flyway would not run them as migrations: V2_one_underscore\.sql, beforeMigrate\.sql\n/);
 });
 
 test.each<[Files, RegExp]>([
   [{ '1_a.js': '' }, /programs, such as 1_a\.js.*--url/],
   [{ '1_a.sql': '', '2_b.ts': '' }, /programs, such as 2_b\.ts.*--url/],
   [{ '1_a/up.sql': '', '2_b/up.js': '' }, /programs, such as up\.js/],
-  [{ 'README.md': '' }, /has no \.sql migrations/],
   [{ '1.sql': 'select 1\n;\\gexec' }, /1\.sql:2: \\gexec needs the database's own client.*--url/],
   [{ '1.sql': '\\i 1.sql' }, /1\.sql:1: 1\.sql includes itself/],
   [{ '1.sql': '\\i gone.sql' }, /1\.sql:1: the included file gone\.sql does not exist/],
@@ -119,6 +118,11 @@ test.each<[Files, RegExp]>([
   [{ 'meta/_journal.json': '{ "entries": [{ "tag": "gone" }] }' }, /gone\.sql: there is no such file/],
 ])('%j is refused with its cause', (files, message) => {
   expect(() => statementsOf(files)).toThrow(message);
+});
+
+test('a folder with no SQL is refused', async () => {
+  const { code, stderr } = await qb(folderWith({ 'm/README.md': '' }), 'generate', '--migrations', 'm');
+  expect([code, stderr]).toEqual([1, 'error: m has no .sql migrations.\n']);
 });
 
 describe('encodings', () => {
@@ -188,6 +192,6 @@ describe('SQLite', () => {
     const folder = folderWith({ 'm/1/migration.sql': table, 'm/migration_lock.toml': 'provider = "mysql"' });
     const { code, stderr } = await qb(folder, 'generate', '--migrations', 'm');
     expect(code).toBe(1);
-    expect(stderr).toMatch(/m is for mysql.*--url/);
+    expect(stderr).toMatch(/m is for mysql.*--scratch.*--url/);
   });
 });

@@ -1,11 +1,11 @@
 import { PGlite } from '@electric-sql/pglite';
 import { afterAll, beforeEach, expect, test } from 'vitest';
 import { generate } from '../../generator/index.js';
-import { applyToPostgres } from '../../generator/migrations/apply-postgres.js';
-import { findMigrations } from '../../generator/migrations/folder.js';
-import { readMigrations } from '../../generator/migrations/read.js';
+import { applyAll } from '../../generator/migrations/apply.js';
+import { pgliteWorkspace } from '../../generator/sources/pglite.js';
 import { projectRoot } from '../support/servers.js';
 import { contentsOf, folderWith } from './cli-support.js';
+import { quiet, readFolder } from './migrations-support.js';
 
 const db = await PGlite.create();
 afterAll(() => db.close());
@@ -15,8 +15,8 @@ beforeEach(async () => {
 });
 
 async function apply(...files: string[]) {
-  const folder = folderWith(Object.fromEntries(files.map((sql, index) => [`${index + 1}.sql`, sql])));
-  await applyToPostgres(db, readMigrations(findMigrations(folder).files, 'postgres'));
+  const { migrations, tool } = readFolder(Object.fromEntries(files.map((sql, index) => [`${index + 1}.sql`, sql])));
+  await applyAll(pgliteWorkspace(db), { preludes: [], migrations, tool }, quiet);
 }
 
 const column = async (sql: string) =>
@@ -74,6 +74,23 @@ test('statements that need a transaction work, and so do those that cannot be in
   expect(await column(`select count(*) from pg_indexes where indexname = 'a_next'`)).toEqual([1]);
 });
 
+test('a materialized view is refreshed, so that a later statement can read it', async () => {
+  await apply(
+    'create table note (id int); create materialized view tally as select count(*) as n from note with no data',
+    'refresh materialized view tally; create table snapshot as select n from tally',
+  );
+  expect(await column('select n from snapshot')).toEqual([0]);
+});
+
+test.each([
+  'ALTER TABLE ONLY public.note DROP CONSTRAINT note_pkey; DROP TABLE public.note;',
+  `--\n-- PostgreSQL database dump\n--\nSET row_security = off; DROP POLICY own ON public.note; DROP INDEX public.note_id;
+   ALTER TABLE public.note ALTER COLUMN id DROP DEFAULT; DROP FUNCTION public.f(integer); DROP SCHEMA app;`,
+])('the drops that open a dump find nothing, and do no harm: %j', async (drops) => {
+  await apply(`${drops} CREATE TABLE public.note (id int primary key);`);
+  expect(await tables()).toEqual(['public.note']);
+});
+
 test("the database's own search path holds for later migrations", async () => {
   await apply('create schema app; alter database shop set search_path to app, public', 'create table a ()');
   expect(await tables()).toEqual(['app.a']);
@@ -84,16 +101,27 @@ test.each([
     "select '😀😀😀😀';\n\ncreate table a (\n  b text default '😀😀😀😀',\nc txet\n)",
     /2\.sql:5: type "txet" does not exist$/,
   ],
-  ['\nalter table gone\n  add b int', /2\.sql:2: relation "gone" does not exist$/],
+  ['\nalter table gone\n  add b int', /2\.sql:2: relation "gone" does not exist\n.*--prelude <file>$/],
   ['create table a (b int);\ncopy a from stdin;\n1\nx\n\\.', /2\.sql:4: invalid input syntax for type integer/],
-  ['create extension postgis', /2\.sql:1: extension "postgis" is not available\n.*embedded PostgreSQL.*--url/],
-  ['create table a (owner uuid references auth.users)', /schema "auth" does not exist\n.*--url/],
+  [
+    'create extension postgis',
+    /2\.sql:1: extension "postgis" is not available\n[^]*embedded PostgreSQL.*--scratch.*--url/,
+  ],
+  ['create table a (owner uuid references auth.users)', /schema "auth" does not exist\n.*--prelude/],
   ['create extension vector', /pglite-pgvector[^]*--url/],
   ['create table a (id integer primary key autoincrement)', /--dialect sqlite/],
   ['create table a (at datetime)', /"datetime" does not exist\n.*--dialect sqlite.*MySQL/],
   ['create table a (id int auto_increment)', /MySQL.*--url/],
   ['create table a (b blob(8) unsigned);\ncreate table c (id int) engine=InnoDB', /2\.sql:1: .*\n.*MySQL/],
-  ['create table ${schema}.a ()', /placeholder/],
+  ['create table ${schema}.a ()', /--placeholder '\$\{schema\}=…'/],
+  ['create table {{ index .Options "Namespace" }}.a ()', /--placeholder '\{\{ index \.Options "Namespace" \}\}=…'/],
+  ["create table a (b text default 'x'::text); create policy p on a to :VISITOR", /--placeholder ':VISITOR=…'/],
+  ["select :'name'", /--placeholder ":'name'=…"/],
+  ["select '${schema}.a'::regclass", /--placeholder '\$\{schema\}=…'/],
+  ['select host_function()', /--prelude/],
+  ['create table a (b citext)', /--prelude/],
+  ['drop table gone; create table a ()', /2\.sql:1: table "gone" does not exist/],
+  ['create table a (); drop table b; create table b ()', /2\.sql:1: table "b" does not exist/],
   ['create\u00a0table a ()', /U\+00A0/],
   ['set search_path = ', /2\.sql:1: syntax error/],
   [

@@ -16,7 +16,7 @@ async function output(options: GenerateOptions) {
 
 /** All that code is generated from. Comparing it spares printing and formatting hundreds of tables twice. */
 function schemaOf(config: Config) {
-  return readSchema(resolveSettings({ config, folder: projectRoot }), { step() {}, detail() {}, warn() {} });
+  return readSchema(resolveSettings({ config, folder: projectRoot }), { step() {}, detail() {}, note() {}, warn() {} });
 }
 
 async function loaded(...files: string[]) {

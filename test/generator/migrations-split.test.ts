@@ -1,14 +1,15 @@
 import Database from 'better-sqlite3';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { withoutDownSections } from '../../generator/migrations/sections.js';
-import { splitStatements, UnclosedError, type EmbeddedDialect } from '../../generator/migrations/split.js';
-import { decodeText } from '../../generator/text-file.js';
+import { sectionsOf } from '../../runtime/migrate/read/sections.js';
+import { statementsIn, UnclosedError } from '../../runtime/migrate/read/split.js';
+import { decodeText } from '../../runtime/migrate/read/text-file.js';
+import type { DialectName } from '../../runtime/values/sql-type.js';
 import { runs } from '../support/property.js';
 import { createPostgresDatabase, hasPostgres, onPostgres } from '../support/servers.js';
 
-const texts = (sql: string, dialect: EmbeddedDialect = 'postgres') =>
-  splitStatements(sql, dialect).map(({ text }) => text);
+const splitStatements = (sql: string, dialect: DialectName) => [...statementsIn(sql, dialect)];
+const texts = (sql: string, dialect: DialectName = 'postgres') => splitStatements(sql, dialect).map(({ text }) => text);
 
 describe('a semicolon does not end a statement', () => {
   test.each([
@@ -27,6 +28,20 @@ describe('a semicolon does not end a statement', () => {
     ['select [a;b], `c;``d`, "e;", \'\\\' /* /* ; */', 'sqlite'],
     ['create temp trigger t after insert on a begin select case 1 when 1 then 2 end; select 3; end', 'sqlite'],
     ['begin', 'sqlite'],
+    ['select \'a\\\';b\', "c\\";d", `e;f`, 1--1 # ;\n', 'mysql'],
+    ["/*!40101 SET @a = ';' */", 'mysql'],
+    ['begin', 'mysql'],
+    ['create table event (begin int, end int)', 'mysql'],
+    ['create view v as select event, begin from t', 'mysql'],
+    ['create trigger t before insert on a for each row set new.begin = if(1, 2, 3)', 'mysql'],
+    ['create trigger t before insert on a for each row if 1 then if 2 then do 1; end if; else do 2; end if', 'mysql'],
+    ['begin not atomic select 1; begin end; end', 'mysql'],
+    [
+      `create definer = a@b procedure p() l: begin declare exit handler for not found begin do 1; end;
+       if 1 then select case when 1 then if(1, 2, 3) end; end if; while 0 do do 1; end while;
+       repeat do 1; until 1 end repeat; case 1 when 1 then do 1; end case; m: loop leave m; end loop m; end l`,
+      'mysql',
+    ],
   ] as const)('in %s', (sql, dialect) => {
     expect(texts(`${sql};select 0`, dialect)).toEqual([sql, 'select 0']);
   });
@@ -35,6 +50,21 @@ describe('a semicolon does not end a statement', () => {
     expect(texts("SET standard_conforming_strings = off; select 'a\\';b'; select 0")).toHaveLength(3);
   });
 });
+
+test("MySQL's DELIMITER holds until the next, and what it runs of a comment is code", () => {
+  const sql =
+    '/*M!999999\\- sandbox */\nDELIMITER $$\ndo 1; end$$\ndelimiter ;\n/*!50003 DROP*/ /*!50003 DATABASE a */;';
+  const statements = splitStatements(sql, 'mysql').filter(({ isClientCommand }) => !isClientCommand);
+  expect(statements.map(({ code }) => code.trim().replace(/ +/g, ' '))).toEqual(['do 1; end', 'DROP DATABASE a']);
+});
+
+test.each(['postgres', 'sqlite', 'mysql'] as const)(
+  "a tool's break ends a statement on %s, but not in a string",
+  (dialect) => {
+    const sql = "one\n--> statement-breakpoint\ntwo '\n--> statement-breakpoint\n'\n-- +goose StatementEnd\nthree";
+    expect(texts(sql, dialect).map((text) => text.split(/\s/)[0])).toEqual(['one', 'two', 'three']);
+  },
+);
 
 test('COPY rows and client commands are not SQL, and lines are counted through them', () => {
   const sql = "\\restrict abc\n-- note\nCOPY t (a) FROM stdin;\nit's; /*\n\\N\n\\.\n\n\ufeffselect 1";
@@ -76,7 +106,7 @@ const gap = fc.oneof(
 );
 
 /** Scripts of `select <literal> as v`, with the value of each. */
-function scripts(dialect: EmbeddedDialect) {
+function scripts(dialect: DialectName) {
   const standard = (value: string) => `'${value.replaceAll("'", "''")}'`;
   const quote =
     dialect === 'sqlite'
@@ -134,7 +164,7 @@ test('any text gives statements that are in it, in order and on their lines, or 
   fc.assert(
     fc.property(
       fc.string({ unit, maxLength: 30, size: 'max' }),
-      fc.constantFrom('postgres', 'sqlite'),
+      fc.constantFrom('postgres', 'sqlite', 'mysql'),
       (sql, dialect) => {
         let statements;
         try {
@@ -177,7 +207,7 @@ test.each([';', '(', '/*', '--\n', "''", '$a', '1$', ' ', '\\\n', 'a/**/', '-- '
   'half a million of %j are read to the end',
   (piece) => {
     const sql = `select ${piece.repeat(500_000 / piece.length)}'`;
-    const read = () => splitStatements(withoutDownSections(`${sql}\n'"`), 'postgres');
+    const read = () => splitStatements(sectionsOf(`${sql}\n'"`, 'postgres', [], () => {}).up, 'postgres');
     expect(read).toThrow(UnclosedError);
   },
 );

@@ -34,7 +34,7 @@ function referencesOf(folder: Folder, changelog: string): string[] {
   if (change) {
     throw new MigrationError(
       'MIGRATION_FAILED',
-      `${shown(folder, changelog)} has a ${change} change, and only Liquibase's SQL files can be applied here. ` +
+      `${shown(folder, changelog)} has the change ${change}, and only Liquibase's SQL files can be applied here. ` +
         'If it changes no table, leave it out with --skip. Otherwise run Liquibase on a database, then: qb generate --url <url>',
     );
   }
