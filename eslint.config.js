@@ -19,7 +19,7 @@ const forbid = (files, ...patterns) => ({
   files,
   rules: { 'no-restricted-imports': ['error', { patterns: [generator, ...patterns] }] },
 });
-const aboveCore = ['drivers', 'model', 'mutex'];
+const aboveCore = ['drivers', 'model', 'mutex', 'migrate'];
 
 // These tests import code that is generated from schemas which not every machine has.
 const withoutSamples = existsSync(new URL('test/generated/tpch', import.meta.url)) ? [] : ['test/corpus'];
@@ -42,9 +42,11 @@ export default defineConfig(
     files: ['runtime/**', 'generator/**'],
     rules: { '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }] },
   },
-  forbid(['runtime/**'], folders('model')),
-  forbid(['runtime/model/**'], nodeBuiltIns, folders('drivers')),
-  forbid(['runtime/drivers/**'], folders('builders', 'typing', 'compiler', 'dialects', 'model')),
+  forbid(['runtime/**'], folders('model', 'migrate')),
+  forbid(['runtime/migrate/**'], folders('model', 'drivers')),
+  forbid(['runtime/migrate/read/**'], folders('builders', 'session', 'model', 'drivers', 'mutex')),
+  forbid(['runtime/model/**'], nodeBuiltIns, folders('drivers', 'migrate')),
+  forbid(['runtime/drivers/**'], folders('builders', 'typing', 'compiler', 'dialects', 'model', 'migrate')),
   forbid(['runtime/{session,cache}/**'], packages, folders('builders', 'typing', 'compiler', 'dialects', ...aboveCore)),
   forbid(['runtime/index.ts', 'runtime/{builders,typing}/**'], packages, folders(...aboveCore)),
   forbid(['runtime/dialects/**'], packages, folders('builders', 'typing', 'session', ...aboveCore)),

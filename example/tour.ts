@@ -1,14 +1,11 @@
 // A short tour of the shop schema on an embedded PostgreSQL. Run it with `npm start`.
-import { readdir, readFile } from 'node:fs/promises';
-import { count, raw, some, type Sql, sum, toJson, UniqueViolation } from 'typed-qb';
+import { count, some, type Sql, sum, toJson, UniqueViolation } from 'typed-qb';
+import { migrate } from 'typed-qb/migrate';
 import { connect } from 'typed-qb/pglite';
 import { customer, orders, product } from '../generated/index.js';
 
 const db = connect();
-const migrations = new URL('migrations/', import.meta.url);
-for (const file of (await readdir(migrations)).sort()) {
-  await db.query(raw(await readFile(new URL(file, migrations), 'utf8')));
-}
+await migrate(db, { migrations: new URL('migrations/', import.meta.url) });
 
 async function show(title: string, query: { toSql(): Sql; all(): Promise<unknown[]> }): Promise<void> {
   const { sql, params } = query.toSql();

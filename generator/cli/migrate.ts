@@ -39,7 +39,7 @@ async function withTarget(
   const isAbsent = looksOnly && !existsSync(url.target);
   if (!isAbsent) mkdirSync(dirname(url.target), { recursive: true });
   if (!url.isPglite) return withDatabase(isAbsent ? { ...url, target: ':memory:' } : url, ssl, work);
-  const scripts = readMigrations(found, { ...folder, dialect: 'postgres', listener: { note() {}, warn() {} } });
+  const scripts = readMigrations(found, { ...folder, dialect: 'postgres' });
   return (await import('../sources/pglite.js')).withPglite(isAbsent ? undefined : url.target, scripts, root, work);
 }
 

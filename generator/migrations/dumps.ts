@@ -7,7 +7,7 @@ const SUBJECT =
 /** The statements with which a dump clears the way for what it goes on to create. In a new database they find nothing. */
 export function openingDrops({ steps, isDump }: Script): Set<Step> {
   const subjectOf = ({ code }: Step): string | undefined => SUBJECT.exec(code)?.[1];
-  const first = steps.findIndex(({ code }) => /^create\s+(?!database)/i.test(code));
+  const first = steps.findIndex(({ code }) => /^create\s+(?!database|user|role)/i.test(code));
   const drops = steps.slice(0, Math.max(first, 0)).filter(({ code }) => DROP.test(code));
   if (isDump || drops.length === 0) return new Set(drops);
   const created = new Set(steps.filter(({ code }) => /^create\b/i.test(code)).map(subjectOf));

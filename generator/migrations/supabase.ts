@@ -182,6 +182,7 @@ export const supabasePrelude: Script = {
   noTransaction: false,
   isDump: false,
   checksum: '',
+  doubts: [],
 };
 
 /** Puts a statement that does nothing, in SQL and in a DO block alike, wherever one of the absent extensions is named. */

@@ -32,7 +32,7 @@ function readProgramme(origin: MigrationsOrigin, progress: Progress): Programme 
   if (found.entries.length === 0)
     throw new GeneratorError('MIGRATION_FAILED', `${shownPath(origin.path)} has no .sql migrations.`);
   const dialect = dialectOf(origin, found.path);
-  const options = { ...origin, dialect, listener: progress };
+  const options = { ...origin, dialect };
   const migrations = readMigrations(found, options);
   const { tool } = found;
   if (origin.prelude || dialect !== 'postgres' || !isSupabase(found.path))
@@ -54,6 +54,8 @@ export async function withMigrated<Result>(
   read: (source: OpenSource | DatabaseUrl, foreign: Foreign) => Promise<Result>,
 ): Promise<Result> {
   const programme = readProgramme(origin, progress);
+  const scripts = [...programme.preludes, ...programme.migrations];
+  for (const doubt of scripts.flatMap(({ doubts }) => doubts)) progress.warn(doubt);
   const { scratch } = origin;
   const embedded = programme.dialect === 'postgres' ? 'an embedded PostgreSQL' : 'SQLite in memory';
   const database = scratch ? `a temporary database on ${scratch.label}` : embedded;
@@ -67,7 +69,7 @@ export async function withMigrated<Result>(
   const { source, workspace } =
     programme.dialect === 'sqlite'
       ? await (await import('./sqlite.js')).sqliteInMemory()
-      : await (await import('./pglite.js')).pgliteInMemory([...programme.preludes, ...programme.migrations], root);
+      : await (await import('./pglite.js')).pgliteInMemory(scripts, root);
   const foreign = await migrate(workspace).catch(async (error: unknown) => {
     await source.close().catch(() => {});
     throw error;

@@ -4,6 +4,7 @@ import { changeRow, createHistory, readHistory, refuseManaged, type History, typ
 import { withLink, withLock } from './link.js';
 import { MigrationError } from './read/error.js';
 import { fromCheckpoint, type Found } from './read/find.js';
+import type { Listener } from './read/folder.js';
 import { readMigrations, type Migration, type ReadOptions, type Script } from './read/script.js';
 import { shownPath } from './read/text-file.js';
 import { refuseProblems, review, type Standing } from './review.js';
@@ -14,6 +15,7 @@ import { sqlToSend } from './statement.js';
 export interface Job extends Omit<ReadOptions, 'dialect'> {
   readonly db: Database;
   readonly found: Found;
+  readonly listener: Listener;
   /** Changes nothing, and takes no lock. */
   readonly dryRun?: boolean | undefined;
   readonly outOfOrder?: boolean | undefined;
@@ -62,7 +64,9 @@ interface Task {
 }
 
 async function runTasks(job: Job, { history, signal }: State, tasks: readonly Task[]): Promise<string[]> {
-  // What cannot be sent is found before anything has run.
+  // What is in doubt, or cannot be sent, is found before anything has run.
+  const doubts = tasks.flatMap(({ script }) => script.doubts);
+  if (doubts.length > 0) throw new MigrationError('MIGRATION_FAILED', doubts.join('\n  '));
   const statements = tasks.map(({ script }) => script.steps.map(sqlToSend));
   if (!job.dryRun && tasks.length > 0) await withLink(job.db, (link) => createHistory(link, history));
   for (const [index, { name, script, from, to }] of tasks.entries()) {

@@ -101,6 +101,18 @@ test.each([
   expect(readFile(sql)).toMatchObject({ up: { length: 2 }, down: [], warnings: '' });
 });
 
+test.each(['password_reset.sql', 'reverse_password.sql', 'undo_log.sql'])(
+  '%s, which creates a table, is a migration',
+  (file) => {
+    const { up, warnings } = readFolder({
+      '1_note.sql': NOTE,
+      'password.sql': ADD,
+      [file]: '-- new\ncreate table a ()',
+    });
+    expect([up.length, warnings]).toEqual([3, '']);
+  },
+);
+
 describe('a file that is the way back', () => {
   const folder = { '001_note.sql': NOTE, '002_title.sql': ADD };
   const words = ['down', 'rollback', 'roll_back', 'revert', 'undo', 'downgrade', 'reverse', 'ROLLBACK'];

@@ -72,13 +72,9 @@ describe('up migrations run in their order, and down migrations never', () => {
       'sqls/1-a-up.sql': 'one;two;three',
       'sqls/1-a-down.sql': 'down',
     },
-    Diesel: {
+    'Diesel and Postgrator': {
       '1_a/up.sql': 'one',
       '1_a/down.sql': 'down',
-      '2_b/up.sql': 'two;three',
-    },
-    Postgrator: {
-      '1.do.a.sql': 'one',
       '2.do.b.sql': 'two;three',
       '2.undo.b.sql': 'down',
     },

@@ -26,7 +26,6 @@ const servers = [
     rows: async (sql: string) => (await onPostgres(postgresUrl, sql)).rows,
     databases: 'select datname from pg_database',
     running: 'select datname as db, query as info from pg_stat_activity',
-    own: 'database',
   },
   {
     name: 'MySQL',
@@ -36,11 +35,10 @@ const servers = [
     rows: async (sql: string) => (await onMysql(mysqlUrl, sql)) as Record<string, unknown>[],
     databases: 'show databases',
     running: 'select db as db, info as info from information_schema.processlist',
-    own: 'db',
   },
 ].filter(({ isThere }) => isThere);
 
-describe.each(servers)('scratch on $name', ({ scratch, sleep, rows, databases, running, own }) => {
+describe.each(servers)('scratch on $name', ({ scratch, sleep, rows, databases, running }) => {
   const temporary = async () => JSON.stringify(await rows(databases)).match(/qb_scratch_\w+/g) ?? [];
 
   test('applies the folder, reads it, and drops its database, after a failure too', async () => {
@@ -76,15 +74,6 @@ describe.each(servers)('scratch on $name', ({ scratch, sleep, rows, databases, r
     child.kill('SIGINT');
     expect(await once(child, 'exit')).toEqual([null, 'SIGINT']);
     expect(await temporary()).not.toContain(name);
-  });
-
-  test.runIf(own === 'db')('refuses a URL that would lead past its database', async () => {
-    const { name, drop } = await createMysqlDatabase();
-    onTestFinished(drop);
-    await expect(
-      tablesOf({ '1.sql': NOTE }, { migrations: '.', scratch: `${scratch}?database=${name}` }),
-    ).rejects.toThrow('always leads to');
-    expect(await rows(`show tables from ${name}`)).toEqual([]);
   });
 });
 
@@ -164,5 +153,14 @@ describe.runIf(await hasMysql())('scratch on a MySQL server', () => {
     expect(
       await onMysql(url, `select kept from note union all select 1 from mysql.user where user = '${name}'`),
     ).toEqual([]);
+  });
+
+  test('refuses a URL that would lead past its database', async () => {
+    const { name, drop } = await createMysqlDatabase();
+    onTestFinished(drop);
+    await expect(
+      tablesOf({ '1.sql': NOTE }, { migrations: '.', scratch: `${mysqlUrl}?database=${name}` }),
+    ).rejects.toThrow('always leads to');
+    expect(await onMysql(mysqlUrl, `show tables from ${name}`)).toEqual([]);
   });
 });

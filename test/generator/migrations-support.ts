@@ -24,7 +24,8 @@ export function readFolder(
   const hear = (kind: keyof typeof said) => (text: string) => (said[kind] += `${text.replaceAll(`${path}/`, '')}\n`);
   const listener = { note: hear('notes'), warn: hear('warnings') };
   const found = fromCheckpoint(findMigrations(path, options, listener), [], listener);
-  const migrations = readMigrations(found, { dialect: 'postgres', ...options, listener });
+  const migrations = readMigrations(found, { dialect: 'postgres', ...options });
+  migrations.flatMap(({ doubts }) => doubts).forEach(listener.warn);
   return { ...said, tool: found.tool, migrations, up: migrations.flatMap(codeOf) };
 }
 

@@ -158,9 +158,10 @@ describe.each(folders)('a folder of %s (%#)', (name, files, at = '') => {
     expect(notes).toContain(`for a folder of ${name}.`);
   });
 
-  test.runIf(Object.values(files).some((text) => /\bback\b/.test(String(text))))('has its way back', () => {
+  test('has its way back, if any', () => {
+    const back = Object.values(files).some((text) => /\bback\b/.test(String(text))) ? ['back'] : [];
     const { migrations } = readFolder(files, { at });
-    expect(new Set(migrations.flatMap((migration) => codeOf(migration.down())))).toEqual(new Set(['back']));
+    expect(new Set(migrations.flatMap((migration) => codeOf(migration.down())))).toEqual(new Set(back));
   });
 
   test.each(['cleanup.sql', 'more/9_x.sql', '9_x.sql.gz', '9_x.ddl', '9_x.sql.tmpl', '9_x.txt', '9_x'])(
@@ -173,8 +174,8 @@ describe.each(folders)('a folder of %s (%#)', (name, files, at = '') => {
 });
 
 test.each(['migration.sql', 'up.sql'])('beside folders of %s, no other SQL runs', (name) => {
-  const strays = { 'cleanup.sql': 'x', '2_loose.sql': 'x', '1_a/seed.sql': 'x', [`old/3_b/${name}`]: 'x' };
-  const { up, warnings } = readFolder({ [`1_a/${name}`]: 'one', ...strays });
+  const strays = { 'cleanup.sql': 'x', '2_loose.sql': 'x', '20240101000000_a/seed.sql': 'x', [`old/3_b/${name}`]: 'x' };
+  const { up, warnings } = readFolder({ [`20240101000000_a/${name}`]: 'one', ...strays });
   expect(up).toEqual(['one']);
   for (const stray of Object.keys(strays)) expect(warnings).toContain(stray);
 });

@@ -305,6 +305,16 @@ describe('on SQLite', () => {
     await expect(migrate(db, options)).rejects.toThrow('1.sql has changed');
   });
 
+  test.each([
+    ['drop_all.sql', 'drop table note'],
+    ['2.sql', `${ADD}\n-- Zurück\n${DROP}`],
+    ['2.sql', 'create table "${prefix}tag" (id int)'],
+  ])('what generating only warns of stops the run: %s with %j', async (file, sql) => {
+    const { db, tables } = await openers.SQLite();
+    await expect(migrate(db, { migrations: folderWith({ '1.sql': NOTE, [file]: sql }) })).rejects.toThrow(file);
+    expect(await tables()).toEqual([]);
+  });
+
   test('a wrong call is refused', async () => {
     const { db } = await openers.SQLite();
     await expect(migrate(db, 'migrations' as never)).rejects.toThrow('where the files are');

@@ -29,20 +29,20 @@ function opened(db: Database, url: string, drop?: () => Promise<void>) {
 
 /** Each opens an empty database that lasts as long as the test. */
 export const openers = {
-  async PostgreSQL() {
+  PostgreSQL: async () => {
     const { url, drop } = await createPostgresDatabase();
     return opened(connectPostgres(url), url, drop);
   },
-  async PGlite() {
+  PGlite: async () => {
     const instance = await (pglite ??= PGlite.create({ loadDataDir: new Blob([readFileSync(emptyPglite)]) }));
     await instance.exec('reset all; drop schema if exists public, app, drizzle cascade; create schema public');
     return opened(connectPglite(instance), '');
   },
-  async MySQL() {
+  MySQL: async () => {
     const { url, drop } = await createMysqlDatabase();
     return opened(connectMysql(url), url, drop);
   },
-  SQLite() {
+  SQLite: () => {
     const url = `sqlite:${join(folderWith(), 'test.db')}`;
     return Promise.resolve(opened(connectSqlite(url), url));
   },

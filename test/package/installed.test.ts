@@ -152,7 +152,7 @@ test.each([
 });
 
 test('the declarations are sound with neither optional driver installed', async () => {
-  const imports = ['', '/postgres', '/sqlite', '/model', '/mutex', '/generator'].map(
+  const imports = ['', '/postgres', '/sqlite', '/model', '/mutex', '/migrate', '/generator'].map(
     (name) => `import 'typed-qb${name}';`,
   );
   const options = { module: 'nodenext', noEmit: true, skipLibCheck: false };

@@ -1,6 +1,4 @@
-import { posix } from 'node:path';
-
-const { basename, dirname, extname } = posix;
+import { basename, dirname, extname } from 'node:path/posix';
 
 export const SQL = /\.(pg|p)?sql$/i;
 export const PROGRAM = /\.([cm]?[jt]s|py|rb|go|php|java|kt|cs|exs)$/i;
@@ -18,6 +16,7 @@ const TWIN_WORD = /^(dn|rb|rev|back|drop|cleanup|uninstall|reset|destroy)$/;
 export const DOWN_NAME = /(^|\.)(down|undo|rollback|revert)\.|^U\d[\d._]*__/i;
 /** `1_a.up.sql`, Postgrator's `1.do.a.sql` and Flyway's `R__views.sql`. */
 const UP_NAME = /(^|\.)(up|do)\.|^R__/;
+const STARTS_BY_CREATING = /^(?:\s|--.*\n|begin;)*create\s/i;
 const TEST = /[._-](test|spec)s?(?=\.\w+$)|(?<=^|\/)test_/i;
 const SURELY_TEST = /(^|\/)(__tests__|tests?|verify)\/|\.(test|spec|d)\.\w+$|_test\.go$/i;
 
@@ -27,7 +26,7 @@ export function wordsOf(text: string): string[] {
   return spaced.replace(/(roll|tear)[ _-](?=back|down)|(back)[ _-](?=out)/g, '$1$2').match(/\p{L}+|\d+/gu) ?? [];
 }
 
-/** Whether the file's name, or that of its folder, starts with a version. */
+/** Whether the name of a file or a folder starts with a version. */
 export function isNumbered(file: string): boolean {
   return /^[a-z]?_?\d/i.test(basename(file));
 }
@@ -74,15 +73,16 @@ function nameOf(file: string): Name {
   const folders = file.split('/').slice(0, -1).map(wordsOf);
   const subjectOf = (words: string[]): string =>
     words.filter((word) => !isDirection(word) && !/^(migrations?|[uv])$/.test(word)).join(' ');
-  const folder = subjectOf(folders.flat());
-  const version = /\d+([._-]\d+)*/.exec(basename(file))?.[0].replace(/^0+/, '');
+  const folder = subjectOf(folders.flat().filter((word) => !FILLER_WORD.test(word)));
+  const version = /\d+([._-]\d+)*/.exec(basename(file))?.[0].replace(/^0+(?=\d)/, '');
   // `rollback_002_title.sql` has the word before the version.
   const lead = parts.slice(0, parts.findIndex((part) => /\d/.test(part)) >>> 0);
   return {
     file,
     words: parts.filter((part) => !/\d/.test(part)),
     downWords: UP_NAME.test(basename(file)) ? 0 : parts.filter(isDownWord).length,
-    version: version === undefined ? undefined : `${folder}/${version}`,
+    // Flyway's versions hold across folders.
+    version: version && `${/^[UV]\d/.test(basename(file)) ? '' : folder}/${version}`,
     subject: `${folder}/${subjectOf(parts)}`,
     isPlainlyDown: DOWN_NAME.test(basename(file)) || folders.some(isOnlyDown) || isOnlyDown(lead),
   };
@@ -99,7 +99,7 @@ export interface Directions {
 }
 
 /** `7_allow_thumbs_down.sql` and `8_revert_titles.sql` are migrations like any other, unless they are the twin of one. */
-export function directionsOf(files: readonly string[]): Directions {
+export function directionsOf(files: readonly string[], textOf: (file: string) => string): Directions {
   const found: Directions = { down: new Map(), doubtful: new Set(), suspect: new Set() };
   const names = files.map(nameOf);
   const forward = names.filter(({ isPlainlyDown }) => !isPlainlyDown);
@@ -116,10 +116,16 @@ export function directionsOf(files: readonly string[]): Directions {
     const isStray =
       version === undefined && others.some((other) => isNumbered(other.file) && dirname(other.file) === dirname(file));
 
+    const endsInDown = DOWN_WORD.test(words.at(-1) ?? '');
+    const isSure = isPlainlyDown || (twin && (version === undefined ? endsInDown : isStrong));
+    // `password_reset.sql` may stand beside `password.sql`, and `reverse_geocode.sql` beside `geocode.sql`.
+    if (!isSure && STARTS_BY_CREATING.test(textOf(file))) {
+      if (isStrong && sameVersion.length > 0) found.suspect.add(file);
+    }
     // `2_drop_title.sql` may share its number with `2_add_title.sql` by accident.
-    if (isPlainlyDown || (twin && (isStrong || !isDownWord(words[0]!)))) found.down.set(file, twin?.file);
+    else if (isSure || (twin && (isStrong || !isDownWord(words[0]!)))) found.down.set(file, twin?.file);
     else if (twin || (isStrong && (isStray || sameVersion.length > 0))) found.doubtful.add(file);
-    else if (isStray || (DOWN_WORD.test(words.at(-1)!) && others.some(hasOwnWords))) found.suspect.add(file);
+    else if (isStray || (endsInDown && others.some(hasOwnWords))) found.suspect.add(file);
   }
   return found;
 }

@@ -30,7 +30,7 @@ export interface Found {
   readonly path: string;
   readonly tool: Tool;
   /** In the order in which their tool would run them. */
-  readonly entries: readonly (Entry & { readonly name: string })[];
+  readonly entries: readonly (Entry & { readonly name: string; readonly doubt?: string | undefined })[];
 }
 
 /** Prose, settings and source code, unless they are numbered as a migration is. */
@@ -66,7 +66,7 @@ interface Recognised extends Folder {
 /** Where all the SQL is in one subfolder that a tool made, as in `conf/evolutions/default`, that is the folder. */
 function recognise(path: string, files: readonly string[], listener: Listener): Recognised {
   const sql = files.filter((file) => SQL.test(file) && !isTest(file, files));
-  const directions = directionsOf(sql);
+  const directions = directionsOf(sql, (file) => textOf({ path }, file));
   const folder = { path, files, scripts: sql.filter((file) => !directions.down.has(file)), listener };
   const tool = tools.find((each) => each.recognises(folder));
   if (tool) return { ...folder, tool, directions };
@@ -85,21 +85,17 @@ function recognise(path: string, files: readonly string[], listener: Listener): 
   return { ...folder, tool: plain, directions };
 }
 
-/** Stops at a file that may be the way back, unless it marks an up part, or its tool keeps an index that lists it. */
-function checkDirections(folder: Recognised, entries: readonly Entry[]): void {
-  const { tool, directions, listener } = folder;
-  for (const { file } of tool.blank ? entries : []) {
-    if (directions.doubtful.has(file) && !tool.up?.test(textOf(folder, file))) {
-      throw failure(
-        `${shown(folder, file)} looks like a down migration, but which one it undoes cannot be told. ` +
-          `If it is one, leave it out: --skip '${file}'. If it is not, end its name with .up.sql`,
-      );
-    }
-    if (directions.suspect.has(file) && tool === plain)
-      listener.warn(
-        `${shown(folder, file)} runs as a migration. If it is the way back, leave it out: --skip '${file}'`,
-      );
-  }
+/** Says that a file may be the way back, or stops if that is likely. An index of the tool's, or a marked up part, settles it. */
+function doubtAbout(folder: Recognised, file: string): string | undefined {
+  const { tool, directions } = folder;
+  const advice = `If it is one, leave it out: --skip '${file}'. If it is not, end its name with .up.sql`;
+  if (directions.doubtful.has(file) && tool.blank && !tool.up?.test(textOf(folder, file)))
+    throw failure(
+      `${shown(folder, file)} looks like a down migration, but which one it undoes cannot be told. ${advice}`,
+    );
+  return directions.suspect.has(file) && tool === plain
+    ? `${shown(folder, file)} may be a down migration. ${advice}`
+    : undefined;
 }
 
 /** Names each file that does not run, except those that the tool keeps for itself and the down files of those that do. */
@@ -159,8 +155,12 @@ export function findMigrations(path: string, { skip = [], prelude = [] }: FindOp
     .list(folder)
     .map((item): Entry => (typeof item === 'string' ? { file: item } : item))
     .filter(({ file }) => !isSkipped(prefix + file))
-    .map((entry) => ({ name: entry.file, down: downOf.get(entry.file), ...entry }));
-  checkDirections(folder, entries);
+    .map((entry) => ({
+      name: entry.file,
+      down: downOf.get(entry.file),
+      doubt: doubtAbout(folder, entry.file),
+      ...entry,
+    }));
 
   // One plain file leaves nothing to choose.
   if (tool !== plain) listener.note(`Took ${shownPath(folder.path)} for a folder of ${tool.name}.`);

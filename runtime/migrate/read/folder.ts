@@ -1,4 +1,4 @@
-import { readdirSync, statSync } from 'node:fs';
+import { existsSync, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { messageOf, MigrationError } from './error.js';
 import { readTextFile, shownPath } from './text-file.js';
@@ -21,17 +21,14 @@ export interface Folder {
   readonly listener: Listener;
 }
 
-export function compareText(a: string, b: string): number {
-  return a < b ? -1 : a > b ? 1 : 0;
-}
-
 /** A key by which runs of digits compare as numbers of any length, and all else by code unit, so that no locale has a say. */
 export function naturalKey(text: string): string {
   return text.replace(/\d+/g, (digits) => digits.padStart(40, '0')).replaceAll('/', '\0');
 }
 
 export function sortedBy(files: readonly string[], keyOf: (file: string) => string): string[] {
-  return [...files].sort((a, b) => compareText(keyOf(a), keyOf(b)));
+  const keyed = files.map((file) => ({ file, key: keyOf(file) }));
+  return keyed.sort((a, b) => (a.key < b.key ? -1 : a.key > b.key ? 1 : 0)).map(({ file }) => file);
 }
 
 function walk(folder: string): string[] {
@@ -54,7 +51,7 @@ export function filesBelow(folder: string): string[] {
 
 /** The text of a file in or near the folder, which is empty if there is no such file. */
 export function textOf({ path }: Pick<Folder, 'path'>, file: string): string {
-  const isFile = statSync(join(path, file), { throwIfNoEntry: false })?.isFile();
+  const isFile = existsSync(join(path, file)) && statSync(join(path, file)).isFile();
   return isFile ? readTextFile(join(path, file)).text : '';
 }
 

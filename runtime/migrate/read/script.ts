@@ -4,12 +4,11 @@ import { dirname, join, resolve } from 'node:path';
 import type { DialectName } from '../../values/sql-type.js';
 import { MigrationError } from './error.js';
 import type { Found } from './find.js';
-import type { Listener } from './folder.js';
 import { sectionsOf, type Sections } from './sections.js';
 import { statementsIn, UnclosedError, type Statement } from './split.js';
 import { isKnownEncoding, misread, readTextFile, shownPath, UNREADABLE } from './text-file.js';
 import { tools } from './tools/index.js';
-import type { Entry, Tool } from './tools/tool.js';
+import type { Entry } from './tools/tool.js';
 import { lineOfUndoing } from './undoing.js';
 
 /** A statement and the file that it is in, which an include can make another than its migration's. */
@@ -28,6 +27,8 @@ export interface Script {
   readonly isDump: boolean;
   /** Of the file and those that it includes, whatever their line ends, and before placeholders are filled in. */
   readonly checksum: string;
+  /** Reasons to think that running it as it stands is not what was meant. Generating warns of them, and applying stops. */
+  readonly doubts: readonly string[];
 }
 
 export interface Migration extends Script {
@@ -41,7 +42,6 @@ export interface ReadOptions {
   readonly dialect: DialectName;
   readonly encoding?: string | undefined;
   readonly placeholders?: Readonly<Record<string, string>> | undefined;
-  readonly listener: Listener;
 }
 
 /** Client commands that only shape the client's output. */
@@ -127,33 +127,45 @@ interface Reading extends ReadOptions {
   readonly within?: readonly string[];
 }
 
+type Warn = (line: number, problem: string) => void;
+
+const MARK_THE_PARTS = 'If it is, put the lines "-- up" and "-- down" above the two parts.';
+
 /** The plain SQL of one part of a file. */
-function sqlOf(file: string, text: string, reading: Reading): string {
-  const { dialect, found, part, listener } = reading;
-  const warn = (line: number, problem: string): void => listener.warn(`${shownPath(file)}:${line}: ${problem}`);
+function sqlOf(file: string, text: string, reading: Reading, warn: Warn): string {
+  const { dialect, found, part } = reading;
   const onDoubt = (line: number, isLikely: boolean): void => {
-    const advice = 'If it is, put the lines "-- up" and "-- down" above the two parts. If it is not, reword it.';
-    if (isLikely) throw fileError(file, `:${line}: this comment may be the start of a down migration. ${advice}`);
-    warn(line, `what follows runs, though this comment may be the start of a down migration. ${advice}`);
+    const problem = `this comment may be the start of a down migration. ${MARK_THE_PARTS} If it is not, reword it.`;
+    if (isLikely) throw fileError(file, `:${line}: ${problem}`);
+    warn(line, problem);
   };
-  const tool: Tool | undefined = tools.find(({ up }) => up?.test(text)) ?? found?.tool;
+  const tool = tools.find(({ up }) => up?.test(text)) ?? found?.tool;
   const filled = filledIn(text, reading.placeholders);
   const sql = tool?.rewrite?.(filled, { folder: found?.path ?? dirname(file), dialect, warn }) ?? filled;
   return part ? sectionsOf(sql, dialect, tools, onDoubt)[part] : sql;
 }
 
-/** Warns of what would give a wrong schema with no error. */
-function warnOfSlips(file: string, statements: readonly Statement[], { part, listener }: Reading): void {
-  for (const { text, code, line } of statements) {
+/** Finds what would give a wrong schema with no error. */
+function findSlips(
+  text: string,
+  statements: readonly Statement[],
+  { part, placeholders = {} }: Reading,
+  warn: Warn,
+): void {
+  for (const { text: sql, code, line } of statements) {
+    const found = QUIET_PLACEHOLDER.exec(sql)?.[0];
+    if (!found || found in placeholders) continue;
     // Inside a string, `"${name}"` is more likely to be JSON or JavaScript.
-    const found = QUIET_PLACEHOLDER.exec(text)?.[0];
-    if (!found || (found[0] !== '/' && !code.replace(/'[^']*'|\$(\w*)\$[^]*?\$\1\$/g, '').includes(found))) continue;
-    listener.warn(`${shownPath(file)}:${line}: ${found} is not filled in. Give it a value: --placeholder '${found}=…'`);
+    if (found[0] !== '/' && !code.replace(/'[^']*'|\$(\w*)\$[^]*?\$\1\$/g, '').includes(found)) continue;
+    warn(line, `${found} is not filled in. Give it a value: --placeholder '${found}=…'`);
     break;
   }
-  const line = part === 'up' && lineOfUndoing(statements);
-  const advice = 'If that is its down migration, put the line "-- down" above it.';
-  if (line) listener.warn(`${shownPath(file)}:${line}: from here on the file only drops what it has made. ${advice}`);
+  const line = part === 'up' && !/^-- up$/im.test(text) && lineOfUndoing(statements);
+  if (line)
+    warn(
+      line,
+      `the rest only drops what the file has made, and may be its down migration. ${MARK_THE_PARTS} If it is not, put "-- up" at the top.`,
+    );
 }
 
 /** Reads a file into statements, with those of the files that it includes. */
@@ -165,16 +177,18 @@ export function readScript(file: string, reading: Reading): Script {
     return declaredEncoding(sql) ?? reading.encoding;
   });
   refuseBinary(file, text);
+  const doubts: string[] = [];
+  const warn: Warn = (line, problem) => void doubts.push(`${shownPath(file)}:${line}: ${problem}`);
   let statements: Statement[];
   try {
-    statements = [...statementsIn(sqlOf(file, text, reading), dialect)];
+    statements = [...statementsIn(sqlOf(file, text, reading, warn), dialect)];
   } catch (error) {
     if (!(error instanceof UnclosedError)) throw error;
     const isMysql = dialect !== 'mysql' && /\bauto_increment\b|\)\s*engine\s*=/i.test(text);
     const advice = isMysql ? '\n  This looks like SQL for MySQL, which needs a server: --scratch mysql://…' : '';
     throw fileError(file, `:${error.line}: ${error.message}.${advice}`);
   }
-  warnOfSlips(file, statements, reading);
+  findSlips(text, statements, reading, warn);
 
   const steps: Step[] = [];
   const checksum = createHash('sha256').update(text.replaceAll('\r', '\n').trimEnd());
@@ -204,6 +218,7 @@ export function readScript(file: string, reading: Reading): Script {
         within: [...within, file],
       });
       checksum.update(inner.checksum);
+      doubts.push(...inner.doubts);
       for (const each of inner.steps) steps.push(each);
     } else if (!HARMLESS_COMMAND.test(command)) {
       const advice =
@@ -212,17 +227,24 @@ export function readScript(file: string, reading: Reading): Script {
     }
   }
   const noTransaction = tools.some((tool) => tool.noTransaction?.test(text));
-  return { file, steps, noTransaction, isDump: DUMP.test(text), checksum: checksum.digest('hex') };
+  return { file, steps, noTransaction, doubts, isDump: DUMP.test(text), checksum: checksum.digest('hex') };
 }
 
 /** Reads the up part of each migration. A file that another includes runs there alone. */
 export function readMigrations(found: Found, options: ReadOptions): Migration[] {
-  const migrations = found.entries.map(({ file, name, kind, down, noTransaction = false }): Migration => {
+  const migrations = found.entries.map(({ file, name, kind, down, doubt, noTransaction = false }): Migration => {
     const read = (path: string, part?: keyof Sections): Script => {
       const script = readScript(join(found.path, path), { ...options, found, part });
       return { ...script, noTransaction: script.noTransaction || noTransaction };
     };
-    return { ...read(file, 'up'), name, kind, down: () => (down ? read(down) : read(file, 'down')) };
+    const up = read(file, 'up');
+    return {
+      ...up,
+      doubts: doubt ? [doubt, ...up.doubts] : up.doubts,
+      name,
+      kind,
+      down: () => (down ? read(down) : read(file, 'down')),
+    };
   });
   const included = new Set(
     migrations.flatMap(({ file, steps }) => steps.map((step) => step.file).filter((other) => other !== file)),

@@ -1,4 +1,4 @@
-import { basename, dirname, join, posix } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { MigrationError } from '../error.js';
 import { filesBelow, naturalKey, shown, sortedBy, textOf, type Folder } from '../folder.js';
 import { readJsonFile } from '../text-file.js';
@@ -19,12 +19,19 @@ const oneFile =
   (text: string): NonNullable<Tool['blank']> =>
   (version, name) => ({ [`${version}_${name}.sql`]: text });
 
+/** Whether each migration has a folder. Someone who numbers files and folders by hand, side by side, means both to run. */
+function hasFolders(folder: Folder, script: RegExp): boolean {
+  const isByTool = (file: string): boolean => /^[\d-]{14}/.test(file) || folder.files.includes('migration_lock.toml');
+  return matching(folder, script).some((file) => isByTool(file) || numbered(folder).length === 0);
+}
+
 /** A tool that is known by the line that it puts in its files, which at least half of them must have. */
 function marked(tool: Omit<Tool, 'recognises'>): Tool {
   const recognises = (folder: Folder): boolean => {
-    const files = numbered(folder);
-    const count = files.filter((file) => (tool.up ?? tool.down)!.test(textOf(folder, file))).length;
-    return count > 0 && count >= files.length / 2;
+    const hasLine = (file: string): boolean => (tool.up ?? tool.down)!.test(textOf(folder, file));
+    const withLine = numbered(folder).filter(hasLine);
+    // Files that borrow a tool's lines, but are not named as it needs, are not that tool's.
+    return withLine.length >= Math.max(1, numbered(folder).length / 2) && tool.list(folder).includes(withLine[0]!);
   };
   return { ...tool, recognises };
 }
@@ -53,10 +60,10 @@ const drizzle: Tool = {
 const PRISMA_SCRIPT = /^[^/]+\/migration\.sql$/;
 const prisma: Tool = {
   name: 'Prisma',
-  recognises: (folder) => matching(folder, PRISMA_SCRIPT).length > 0,
+  recognises: (folder) => hasFolders(folder, PRISMA_SCRIPT),
   list(folder) {
-    const files = sortedBy(matching(folder, PRISMA_SCRIPT), posix.dirname);
-    const names = files.map(posix.dirname);
+    const files = sortedBy(matching(folder, PRISMA_SCRIPT), dirname);
+    const names = files.map(dirname);
     const index = names.findIndex((name, at) => at > 0 && names[at - 1]!.localeCompare(name, 'en') > 0);
     if (index > 0)
       folder.listener.note(`${names[index - 1]} runs before ${names[index]}, but not in every version of Prisma.`);
@@ -161,11 +168,11 @@ const hasura: Tool = {
 const DIESEL_SCRIPT = /^[^/]+\/up\.sql$/;
 const diesel: Tool = {
   name: 'Diesel',
-  recognises: (folder) => matching(folder, DIESEL_SCRIPT).length > 0,
+  recognises: (folder) => hasFolders(folder, DIESEL_SCRIPT),
   list: (folder) =>
     sortedBy(matching(folder, DIESEL_SCRIPT), (file) => file.split(/[_/]/)[0]!.replaceAll('-', '')).map((file) => ({
       file,
-      noTransaction: /^\s*run_in_transaction\s*=\s*false/m.test(textOf(folder, `${posix.dirname(file)}/metadata.toml`)),
+      noTransaction: /^\s*run_in_transaction\s*=\s*false/m.test(textOf(folder, `${dirname(file)}/metadata.toml`)),
     })),
   own: /\/metadata\.toml$/,
   table: {
@@ -177,22 +184,22 @@ const diesel: Tool = {
 
 /** `1_2` and `1.2.0` are the same version, and come after `1`. */
 function flywayVersion(file: string): string | undefined {
-  const version = /^[VB](\d[\d._]*?)(?:__|\.sql$)/i.exec(posix.basename(file))?.[1];
+  const version = /^[VB](\d[\d._]*?)(?:__|\.sql$)/i.exec(basename(file))?.[1];
   return version && naturalKey(version.replaceAll('_', '.').replace(/(\.0+)+$/, ''));
 }
 
 const flyway: Tool = {
   name: 'Flyway',
-  recognises: ({ scripts }) => scripts.some((file) => flywayVersion(file) && posix.basename(file).includes('__')),
+  recognises: ({ scripts }) => scripts.some((file) => flywayVersion(file) && basename(file).includes('__')),
   // By version alone, whatever the folder. A baseline stands for its own version too.
   list(folder) {
-    const isBaseline = (file: string): boolean => posix.basename(file).startsWith('B');
+    const isBaseline = (file: string): boolean => basename(file).startsWith('B');
     const versioned = sortedBy(
       folder.scripts.filter(flywayVersion),
       (file) => `${flywayVersion(file)} ${+isBaseline(file)}`,
     );
     const repeatable = sortedBy(matching(folder, /(^|\/)R__[^/]*$/), (file) =>
-      posix.basename(file, '.sql').replaceAll('_', ' '),
+      basename(file, '.sql').replaceAll('_', ' '),
     );
     return [...versioned, ...repeatable].map((file) => ({
       file,
@@ -285,7 +292,7 @@ const nodePgMigrate = marked({
 const tern = marked({
   name: 'tern',
   list: numberedWithName,
-  down: /^---- create above \/ drop below ----/m,
+  down: /^[ \t]*---- create above \/ drop below ----/m,
   noTransaction: /^---- tern: disable-tx ----$/m,
   table: { name: 'schema_version', columns: 'version integer not null' },
   blank: oneFile('\n\n---- create above / drop below ----\n\n'),

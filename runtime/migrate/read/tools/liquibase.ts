@@ -99,7 +99,7 @@ function rewrite(text: string, context: Rewriting): string {
   for (const { index } of sql.matchAll(/^[ \t]*--\s*(precondition-|changeset\b.*\bfailOnError:false)/gim)) {
     context.warn(
       sql.slice(0, index).split('\n').length,
-      'the changeset runs and must succeed, whatever this line says.',
+      'preconditions and failOnError are not followed, so the changeset would run, and must succeed.',
     );
   }
   const rollbacks: string[] = [];
