@@ -1,4 +1,4 @@
-import { HISTORY_TABLE } from '../../runtime/migrate/history.js';
+import { HISTORY_TABLE } from '../../runtime/migrate/table-name.js';
 import type { Config } from '../config/config.js';
 import type { Settings } from '../config/settings.js';
 import { asGeneratorError, GeneratorError, messageOf } from '../error.js';

@@ -1,8 +1,8 @@
 import type { Link } from './link.js';
 import { MigrationError } from './read/error.js';
 import { tools } from './read/tools/index.js';
+import { HISTORY_TABLE } from './table-name.js';
 
-export const HISTORY_TABLE = 'qb_migrations';
 /** Each row has it. A later release that changes the table raises it, and reads this one too. */
 const FORMAT = 1;
 

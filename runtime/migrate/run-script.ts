@@ -17,7 +17,7 @@ const NO_TRANSACTION = {
   sqlite: /^(vacuum|attach|detach|pragma\s+(\w+\.)?(journal_mode|synchronous))\b/i,
 };
 /** These may fail and still leave some of their work behind. */
-const SEVERAL_STEPS = /^(call|do|drop|begin|execute)\b|\bconcurrently\b/i;
+const SEVERAL_STEPS = /^(call|do|begin|execute)\b|^drop\b[^]*,|\bconcurrently\b/i;
 const TABLES_WITHOUT_ROLLBACK = `select count(*) from information_schema.tables join information_schema.engines using (engine)
   where table_schema = database() and transactions <> 'YES'`;
 

@@ -261,6 +261,7 @@ test.each<[Files, RegExp]>([
     /m\.xml has the change addColumn/,
   ],
   [{ '1700000000000_a/up.sql': '', '1700000000001_b/up.yaml': '- type: run_sql' }, /up\.yaml has its SQL inside YAML/],
+  [{ 'meta/_journal.json': '', '1.sql': '' }, /_journal\.json is not valid JSON/],
   [{ 'sqitch.plan': 'a\nb', 'deploy/a.sql': '' }, /deploy\/b\.sql: there is no such file/],
   [{ '1_a.sql': '', 'deep/2_fill.go': '' }, /2_fill\.go.*--skip '\*\.go'/],
 ])('%j is refused', (files, message) => {

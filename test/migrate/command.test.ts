@@ -151,11 +151,11 @@ describe('new', () => {
   test('starts a folder with no database at hand, and what it writes can be filled in, applied and undone', async () => {
     const folder = folderWith();
     await qb(folder, 'migrate', 'new', 'a note');
-    await qb(folder, 'migrate', 'new', '../title');
+    await qb(folder, 'migrate', 'new', '../rollback');
     const written = Object.entries(contentsOf(folder));
     expect(written.map(([path]) => path.replace(/\d{14}/, 'T'))).toEqual([
       'migrations/T_a_note.sql',
-      'migrations/T_title.sql',
+      'migrations/T_rollback.sql',
     ]);
     const parts = [
       [NOTE, 'drop table note;'],

@@ -21,7 +21,7 @@ export const NEEDS_COMMIT = new Set(['25001', '2D000', '55P04', '55006', '53200'
 
 /** A statement that changes the session and leaves nothing in the database. */
 export const SETTING =
-  /^(set\s|select\s+(pg_catalog\.)?set_config\b|pragma\s+(?!user_version|application_id)\w+\s*[=(])/i;
+  /^((re)?set\s|select\s+(pg_catalog\.)?set_config\b|pragma\s+(?!user_version|application_id)\w+\s*[=(])/i;
 
 /** Parts a script at its own BEGIN, COMMIT and ROLLBACK. */
 export function blocksOf(all: readonly Step[]): Block[] {

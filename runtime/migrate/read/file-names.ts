@@ -1,6 +1,8 @@
 import { basename, dirname, extname } from 'node:path/posix';
 
 export const SQL = /\.(pg|p)?sql$/i;
+/** The line with which `qb migrate new` starts a file, and which settles that what follows is no down migration. */
+export const UP_LINE = /^-- up$/im;
 export const PROGRAM = /\.([cm]?[jt]s|py|rb|go|php|java|kt|cs|exs)$/i;
 
 /** Words for the way back, in the name of a file or in a comment. */

@@ -10,6 +10,7 @@ import {
   isTest,
   PROGRAM,
   SQL,
+  UP_LINE,
   type Directions,
 } from './file-names.js';
 import { filesBelow, shown, textOf, type Folder, type Listener } from './folder.js';
@@ -88,14 +89,14 @@ function recognise(path: string, files: readonly string[], listener: Listener): 
 /** Says that a file may be the way back, or stops if that is likely. An index of the tool's, or a marked up part, settles it. */
 function doubtAbout(folder: Recognised, file: string): string | undefined {
   const { tool, directions } = folder;
+  if (!directions.doubtful.has(file) && !directions.suspect.has(file)) return undefined;
+  if (!tool.blank || (tool.up ?? UP_LINE).test(textOf(folder, file))) return undefined;
   const advice = `If it is one, leave it out: --skip '${file}'. If it is not, end its name with .up.sql`;
-  if (directions.doubtful.has(file) && tool.blank && !tool.up?.test(textOf(folder, file)))
+  if (directions.doubtful.has(file))
     throw failure(
       `${shown(folder, file)} looks like a down migration, but which one it undoes cannot be told. ${advice}`,
     );
-  return directions.suspect.has(file) && tool === plain
-    ? `${shown(folder, file)} may be a down migration. ${advice}`
-    : undefined;
+  return tool === plain ? `${shown(folder, file)} may be a down migration. ${advice}` : undefined;
 }
 
 /** Names each file that does not run, except those that the tool keeps for itself and the down files of those that do. */

@@ -3,6 +3,7 @@ import { existsSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import type { DialectName } from '../../values/sql-type.js';
 import { MigrationError } from './error.js';
+import { UP_LINE } from './file-names.js';
 import type { Found } from './find.js';
 import { sectionsOf, type Sections } from './sections.js';
 import { statementsIn, UnclosedError, type Statement } from './split.js';
@@ -160,7 +161,7 @@ function findSlips(
     warn(line, `${found} is not filled in. Give it a value: --placeholder '${found}=…'`);
     break;
   }
-  const line = part === 'up' && !/^-- up$/im.test(text) && lineOfUndoing(statements);
+  const line = part === 'up' && !UP_LINE.test(text) && lineOfUndoing(statements);
   if (line)
     warn(
       line,

@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { MigrationError } from '../error.js';
 import { filesBelow, naturalKey, shown, sortedBy, textOf, type Folder } from '../folder.js';
@@ -43,7 +44,7 @@ interface DrizzleJournal {
 
 const JOURNAL = 'meta/_journal.json';
 const journalOf = (folder: Pick<Folder, 'path'>): DrizzleJournal | undefined =>
-  textOf(folder, JOURNAL) ? (readJsonFile(join(folder.path, JOURNAL)) as DrizzleJournal) : undefined;
+  existsSync(join(folder.path, JOURNAL)) ? (readJsonFile(join(folder.path, JOURNAL)) as DrizzleJournal) : undefined;
 
 const drizzle: Tool = {
   name: 'Drizzle',
