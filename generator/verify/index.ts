@@ -1,4 +1,5 @@
 import { InvalidQueryError } from '../../runtime/errors/usage.js';
+import { HISTORY_TABLE } from '../../runtime/migrate/table-name.js';
 import type { TableDefinition } from '../../runtime/tree/definition.js';
 import { definitionOf, isTable } from '../../runtime/tree/table.js';
 import type { DialectName } from '../../runtime/values/sql-type.js';
@@ -83,7 +84,8 @@ export async function verifySchema(db: Queryable, generated: object): Promise<Sc
       table && { ...table, foreignKeys: table.foreignKeys.filter(({ target }) => known.has(identityOf(target))) },
     );
   });
-  for (const table of live.tables.filter((each) => !known.has(identityOf(each))).map(displayName)) {
+  const others = live.tables.filter((each) => !known.has(identityOf(each)) && each.name !== HISTORY_TABLE);
+  for (const table of others.map(displayName)) {
     findings.push({ breaking: false, table, message: `${table} is in the database, and is not generated.` });
   }
   const those = (breaking: boolean): SchemaDifference[] =>

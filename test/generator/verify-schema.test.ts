@@ -1,6 +1,7 @@
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { build } from 'esbuild';
+import { raw } from 'typed-qb';
 import { afterAll, describe, expect, test } from 'vitest';
 import { type GenerateOptions, verifySchema } from '../../generator/index.js';
 import * as shop from '../../generated/index.js';
@@ -149,4 +150,13 @@ test('it loads neither ts-morph nor prettier', async () => {
     imports.map(({ path }) => path.split('/')[0]),
   );
   expect(new Set(packages)).toEqual(new Set(['kysely', 'kysely-codegen']));
+});
+
+test('the record of migrations is no difference', async () => {
+  const url = `sqlite:${join(folder, 'recorded.db')}`;
+  const db = await connectTo(url);
+  await db.query(raw('create table note (id int)'));
+  const report = await afterChange(url, () => db.query(raw('create table qb_migrations (name text)')));
+  await db.close();
+  expect(report).toMatchObject({ ok: true, harmless: [] });
 });
