@@ -207,8 +207,8 @@ describe.each(databases('PostgreSQL'))('on a PostgreSQL server', ({ open }) => {
   });
 
   test("the application's time limit does not stop a migration", async () => {
-    const db = connect((await open()).url, { timeout: 1 });
-    expect(await migrate(db, { migrations: folderWith({ '1.sql': 'select pg_sleep(0.05)' }) })).toEqual({
+    const db = connect((await open()).url, { timeout: 1000 });
+    expect(await migrate(db, { migrations: folderWith({ '1.sql': 'select pg_sleep(1.1)' }) })).toEqual({
       applied: ['1.sql'],
     });
   });
