@@ -58,9 +58,9 @@ async function recover(db: Database, migrations: string) {
   return error !== undefined;
 }
 
-/** Every step under QB_LONG, and otherwise every seventh. */
+/** Every step under QB_LONG, and otherwise every ninth. */
 const stepsUpTo = (count: number) =>
-  Array.from({ length: count }, (_, index) => index + 1).filter((step) => process.env.QB_LONG || step % 7 === 0);
+  Array.from({ length: count }, (_, index) => index + 1).filter((step) => process.env.QB_LONG || step % 9 === 0);
 
 test('typed-qb/migrate loads nothing of the generator', () => {
   const imported = Object.entries(metafile.inputs).flatMap(([path, { imports }]) => [

@@ -26,6 +26,12 @@ function hasFolders(folder: Folder, script: RegExp): boolean {
   return matching(folder, script).some((file) => isByTool(file) || numbered(folder).length === 0);
 }
 
+/** Whether there are numbered scripts, and each has this form, with none in a numbered folder. */
+function allNamed(folder: Folder, form: RegExp): boolean {
+  const files = matching(folder, /^\d/);
+  return files.length > 0 && files.every((file) => form.test(file));
+}
+
 /** A tool that is known by the line that it puts in its files, which at least half of them must have. */
 function marked(tool: Omit<Tool, 'recognises'>): Tool {
   const recognises = (folder: Folder): boolean => {
@@ -328,8 +334,7 @@ const UP_FILE = /^\d+_[^/]*\.up\.\w+$/;
 const golangMigrate: Tool = {
   name: 'golang-migrate or sqlx',
   recognises: (folder) =>
-    matching(folder, UP_FILE).length > 0 &&
-    (numbered(folder).every((file) => UP_FILE.test(file)) || folder.files.includes('atlas.sum')),
+    allNamed(folder, UP_FILE) || (folder.files.includes('atlas.sum') && matching(folder, UP_FILE).length > 0),
   list: (folder) => matching(folder, UP_FILE),
   table: { name: 'schema_migrations', columns: 'version bigint primary key, dirty boolean not null' },
   blank: upAndDown,
@@ -338,7 +343,7 @@ const golangMigrate: Tool = {
 const POSTGRATOR_SCRIPT = /^\d+\.do\.[^/]*$/;
 const postgrator: Tool = {
   name: 'Postgrator',
-  recognises: (folder) => numbered(folder).length > 0 && numbered(folder).every((file) => POSTGRATOR_SCRIPT.test(file)),
+  recognises: (folder) => allNamed(folder, POSTGRATOR_SCRIPT),
   list: numbered,
   table: { name: 'schemaversion', columns: 'version bigint primary key, name text, md5 text, run_at timestamp' },
   blank: (version, name) => twoFiles(`${version}.do.${name}.sql`, `${version}.undo.${name}.sql`),
