@@ -21,6 +21,7 @@ export function custom<Base extends SqlType, Value>(
 ): Custom<Base, Value> {
   const type: SqlType = {
     ...base,
+    converted: true,
     decode: (cell) => codec.decode(base.decode(cell)),
     encode: (value, dialect) => base.encode(codec.encode(value as Value), dialect),
     parse: (text) => codec.decode(base.parse(text)),

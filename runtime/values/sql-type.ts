@@ -52,6 +52,33 @@ export interface CastName {
   readonly array?: boolean;
 }
 
+/** What a server may be unable to do with a type, as PostgreSQL is with `point`. `<` stands for its kin too. */
+export type Ability = '=' | '<>' | '<' | 'group' | 'sort';
+
+/**
+ * How a column keeps its values, where that is not the form in which expressions and parameters of its kind have them.
+ * Each is a template for the value `{0}`. The compiler converts where a column is named and where it is written, so
+ * that every other position sees the usual form.
+ */
+export interface Storage {
+  /** From the stored form to the usual one. */
+  readonly read: string;
+  /** From the usual form to the stored one. */
+  readonly write: string;
+  /** To what the bare column can be compared with, which lets an index serve. Absent where it sorts in another order. */
+  readonly term?: string | undefined;
+  /** The column's default would store the present time in another form, so an insert that leaves it out must give it. */
+  readonly fillsNow?: boolean | undefined;
+}
+
+/** The collation of a MySQL column whose character set is not utf8mb4. */
+export interface Collation {
+  readonly name: string;
+  readonly characterSet: string;
+  /** Finds a character that the set lacks. */
+  readonly foreign: RegExp;
+}
+
 /** The key of facts that exist for the compiler alone. */
 export declare const carries: unique symbol;
 
@@ -80,6 +107,26 @@ export interface SqlType<
   readonly labels?: readonly string[];
   /** Of an array or a range. */
   readonly element?: SqlType;
+  /** Of a composite, each with its key. */
+  readonly fields?: readonly (readonly [key: string, type: SqlType])[];
+  /** What the server cannot do with it. */
+  readonly lacks?: readonly Ability[];
+  /** It is a domain over an enum. */
+  readonly enumDomain?: boolean;
+  /** What parts its values in an array, if that is not a comma. */
+  readonly delimiter?: string;
+  /** How its column keeps it, if not in the usual form. */
+  readonly storage?: Storage | undefined;
+  /** Of MySQL's text and labels in another character set than utf8mb4. */
+  readonly collation?: Collation;
+  /** The template that puts it in a nested row, if that of its kind would lose something. */
+  readonly nested?: string;
+  /** The template of what is compared and sorted in its place, if the server cannot do that with it as with its kind. */
+  readonly equated?: string;
+  /** The type that reads it as a key, if `decode` drops some of what is stored. */
+  readonly exact?: SqlType | undefined;
+  /** A codec of the user's decides what its values are. */
+  readonly converted?: boolean;
   /** Reads a value as the driver gives it. */
   decode(cell: Cell): Read;
   /** Checks the value's form, but not `limits`. */

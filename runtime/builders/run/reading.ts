@@ -32,7 +32,9 @@ const isUntyped = ({ fields }: Shape): boolean => fields.some(({ type }) => type
 export function rowReader(shape: Shape, reported: readonly ReplyColumn[] | undefined): (cells: Cells) => Row {
   if (!reported) return readerOf(shape);
   const fields = shape.fields.map((field) =>
-    field.type.kind === 'unknown' ? { ...field, type: reported[field.index]?.type ?? field.type } : field,
+    field.type.kind === 'unknown' && !field.type.converted
+      ? { ...field, type: reported[field.index]?.type ?? field.type }
+      : field,
   );
   return readerOf({ ...shape, fields });
 }
