@@ -90,6 +90,10 @@ export { type JsonInput, jsonNull, type JsonNull, type JsonValue, toJson } from 
  * sql`lower(${customer.email})`.returns(types.text);
  */
 export * as types from './values/types.js';
+/** What generated code adds to a type for a column of MySQL or MariaDB. */
+export * as mysqlTypes from './values/mysql/types.js';
+/** What generated code adds to a type for a column of SQLite. */
+export * as sqliteTypes from './values/sqlite/types.js';
 
 export type { QueryEvent } from './session/options.js';
 export type { TransactionOptions } from './session/session.js';
@@ -110,6 +114,7 @@ export type {
   DateColumn,
   IntervalColumn,
   JsonColumn,
+  Lacking,
   Named,
   NumberColumn,
   PlainColumn,
@@ -143,6 +148,7 @@ export type {
   Mistake,
   Nullable,
   Pending,
+  Unable,
   Value,
   Windowed,
 } from './typing/facts.js';

@@ -2,15 +2,17 @@ import { givenEntries } from '../compiler/assignments.js';
 import { InvalidQueryError } from '../errors/usage.js';
 import { part, partOf, queryOf } from '../tree/brands.js';
 import { combine } from '../tree/conditions.js';
+import { flatOutputs, reselect } from '../tree/derive.js';
 import { parseCondition } from '../tree/formats.js';
-import { reference } from '../tree/operands.js';
-import type { Conflict, InsertNode } from '../tree/statements.js';
+import { operation, reference } from '../tree/operands.js';
+import type { Assignments, Conflict, InsertNode } from '../tree/statements.js';
 import { columnOf } from '../tree/table.js';
 import { excludedTable } from '../compiler/scope.js';
 import type { Named } from '../typing/columns.js';
 import type { Expression } from '../typing/expression.js';
 import type { facts, Nullable, Value } from '../typing/facts.js';
 import type { ExcludedRow } from '../typing/writes.js';
+import * as types from '../values/types.js';
 import { soleList } from './arguments.js';
 import { wrap } from './expressions/expression.js';
 import type { Engine } from './run/engine.js';
@@ -33,6 +35,10 @@ export class InsertBuilder extends WriteBuilder<InsertNode> {
     if (target.length && !keys.length)
       throw new InvalidQueryError(
         `(${target.join(', ')}) is not a unique key of ${table.name}, so it cannot be a conflict target.`,
+      );
+    if (keys.some((key) => key?.deferrable))
+      throw new InvalidQueryError(
+        `The unique key on (${target.join(', ')}) is deferrable, so it cannot be a conflict target.`,
       );
     const finish = (conflict: Conflict): this => {
       if (target.length && !conflict.targetWhere && keys.every((key) => key?.partial)) {
@@ -61,12 +67,34 @@ export class InsertBuilder extends WriteBuilder<InsertNode> {
   }
 }
 
+const presentTime = /* @__PURE__ */ (() => operation({ name: 'now', template: 'now()' }, types.timestamptz, []))();
+
+/** Gives the present time to the columns whose own default would store it in another form than their other rows have. */
+function withTimesFilled(insert: InsertNode): InsertNode {
+  const { definition, rows, query } = insert;
+  const names = definition.columns.filter(({ type }) => type.storage?.fillsNow).map(({ name }) => name);
+  if (!names.length) return insert;
+  const filled = (row: Assignments): Assignments =>
+    assignmentsOf(
+      {
+        ...row,
+        ...Object.fromEntries(names.filter((name) => row[name] === undefined).map((name) => [name, wrap(presentTime)])),
+      },
+      'values',
+    );
+  if (!query) return { ...insert, rows: rows.map(filled) };
+  const outputs = flatOutputs(query);
+  const missing = names.filter((name) => !outputs.some(({ key }) => key === name));
+  return { ...insert, query: reselect(query, [...outputs, ...missing.map((key) => ({ key, value: presentTime }))]) };
+}
+
 export function startInsert(table: unknown, engine: Engine): unknown {
   const empty: InsertNode = { kind: 'insert', ...writableTable(table, 'insert'), rows: [] };
+  const start = (source: Partial<InsertNode>): InsertBuilder =>
+    new InsertBuilder(withTimesFilled({ ...empty, ...source }), { engine });
   return {
-    values: (...given: unknown[]) =>
-      new InsertBuilder({ ...empty, rows: rowsOf(soleList(given), 'values') }, { engine }),
-    from: (query: unknown) => new InsertBuilder({ ...empty, query: queryOf(query, 'An insert') }, { engine }),
+    values: (...given: unknown[]) => start({ rows: rowsOf(soleList(given), 'values') }),
+    from: (query: unknown) => start({ query: queryOf(query, 'An insert') }),
   };
 }
 

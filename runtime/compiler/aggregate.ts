@@ -5,6 +5,7 @@ import type { OrderTerm } from '../tree/statements.js';
 import type { Context } from './context.js';
 import { fill, need, refuse } from './context.js';
 import { bare, commaList, expression, templateOf } from './expression.js';
+import { aggregated, equated, sortedBy } from './handling.js';
 import { resolve } from './scope.js';
 
 /** MySQL takes a term that is a lone parameter for the position of a selected column. */
@@ -25,7 +26,8 @@ export function orderSql(
   let written = '';
   for (const term of terms) {
     const { direction } = term;
-    const node = context.dialect.orderKey?.(resolve(context, term.node), nullsApart) ?? term.node;
+    const key = sortedBy(context, resolve(context, term.node));
+    const node = (nullsApart && context.dialect.aggregateOrder?.(key)) || key;
     const natural = (direction === 'desc') === nullsHigh ? 'first' : 'last';
     const nulls = term.nulls ?? natural;
     const moved = nulls !== natural;
@@ -47,7 +49,8 @@ function boundSql(context: Context, bound: FrameBound, side: 'preceding' | 'foll
 
 function windowSql(context: Context, { partitionBy, orderBy, frame }: WindowNode): string {
   const parts: string[] = [];
-  if (partitionBy.length) parts.push(`partition by ${commaList(context, partitionBy)}`);
+  const keys = partitionBy.map((term) => equated(context, resolve(context, term), 'sort'));
+  if (keys.length) parts.push(`partition by ${commaList(context, keys)}`);
   if (orderBy.length) parts.push(orderSql(context, orderBy));
   if (frame) {
     const [unit, start, end] = frame;
@@ -63,7 +66,8 @@ const aggregateClauses = ['select', 'orderBy', 'db.query', 'having', 'a window f
 export function aggregateSql(context: Context, node: AggregateNode): string {
   const scope = context.scope!;
   const { clause, checksGrouping } = scope;
-  const { args, distinct, filter, orderBy, over } = node;
+  const { distinct, filter, orderBy, over } = node;
+  const { args, result } = aggregated(context, node);
   if (!(over ? windowClauses : aggregateClauses).includes(clause)) {
     const advice = over ? ' Select it in a subquery, and filter that.' : clause === 'where' ? ' Use having().' : '';
     const what = over ? 'a window function' : 'an aggregate';
@@ -97,5 +101,5 @@ export function aggregateSql(context: Context, node: AggregateNode): string {
   if (over) sql += windowSql(context, over);
   scope.clause = clause;
   scope.checksGrouping = checksGrouping;
-  return sql;
+  return result ? fill(result, () => sql) : sql;
 }

@@ -1,11 +1,13 @@
 import { InvalidQueryError } from '../errors/usage.js';
 import { didYouMean, quoted } from '../errors/suggest.js';
 import type { ColumnDefinition, TableDefinition } from '../tree/definition.js';
-import { coerce, expectFamily, nodeOf } from '../tree/operands.js';
+import type { PlaceholderNode } from '../tree/nodes.js';
+import { nodeOf } from '../tree/operands.js';
 import type { Assignments } from '../tree/statements.js';
 import type { Context } from './context.js';
-import { encode, place, placeholder, refuse, segment } from './context.js';
+import { encode, fill, place, placeholder, refuse, segment } from './context.js';
 import { expression } from './expression.js';
+import { toStored } from './storage.js';
 import { placeholderSql } from './value.js';
 
 export function writableColumn({ name: table, columns }: TableDefinition, name: string): ColumnDefinition {
@@ -29,11 +31,12 @@ export function writerOf(
   { name, type }: ColumnDefinition,
 ): (input: unknown) => string {
   const label = (): string => `${table.name}.${name}`;
+  const plainSql = (input: unknown, node?: PlaceholderNode): string =>
+    node ? placeholderSql(context, node, type) : placeholder(context, encode(context, type, input, label, true));
   return (input) => {
     const node = typeof input === 'object' ? nodeOf(input) : undefined;
-    if (!node) return placeholder(context, encode(context, type, input, label, true));
-    if (node.kind === 'placeholder') return placeholderSql(context, node, type);
-    return expression(context, coerce(expectFamily(node, type.family, label()), type));
+    if (node && node.kind !== 'placeholder') return expression(context, toStored(node, type, label()));
+    return type.storage ? fill(type.storage.write, () => plainSql(input, node)) : plainSql(input, node);
   };
 }
 

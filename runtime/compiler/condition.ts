@@ -5,12 +5,14 @@ import { builtInOperators } from '../tree/formats.js';
 import { labelOf } from '../tree/inspect.js';
 import type { Node, OperatorNode, PredicateNode } from '../tree/nodes.js';
 import { coerce, comparand, expectFamily, reference, typeOf } from '../tree/operands.js';
-import type { SqlType } from '../values/sql-type.js';
+import type { Ability, SqlType } from '../values/sql-type.js';
 import * as types from '../values/types.js';
 import type { Context } from './context.js';
 import { fill } from './context.js';
-import { apply, bare, expression, ownTemplate, templateOf } from './expression.js';
+import { apply, bare, expression, ownTemplate } from './expression.js';
+import { equatingTemplate, expectAbility } from './handling.js';
 import { isShared, resolve } from './scope.js';
+import { asStored, storedSides } from './storage.js';
 import { bind, comparedType, comparedValue, needsCast } from './value.js';
 
 /** SQLite refuses a tree deeper than 1,000, and reads a flat list as one that deep, so long lists are written in groups. */
@@ -101,7 +103,12 @@ export function comparedSql(context: Context, node: Node, anchor: Node, type: Sq
   if (node === anchor) return expression(context, node);
   if (node.kind !== 'value' || node.type) {
     expectComparable(anchor, node);
-    return expression(context, coerce(node, type));
+    // A search term is not held to the column's range.
+    const widens = node.kind === 'placeholder' && node.type.kind === 'integer';
+    return expression(
+      context,
+      widens ? { ...node, type: { ...node.type, cast: types.bigint.cast } } : coerce(node, type),
+    );
   }
   const place = (): string => labelOf(anchor);
   const value = comparedValue(node, type, place);
@@ -109,21 +116,36 @@ export function comparedSql(context: Context, node: Node, anchor: Node, type: Sq
   return bind(context, boundType, value, needsCast(anchor, type, boundType), place);
 }
 
+/** Gives the function that writes each side of a comparison. One with a list has only its subject among `sides`. */
+export function sidesOf(
+  context: Context,
+  sides: readonly Node[],
+  anchor: Node,
+  ability: Ability,
+): (side: Node) => string {
+  expectAbility(context, anchor, ability);
+  const write = (side: Node): string => comparedSql(context, side, anchor);
+  const equated = equatingTemplate(context.dialect, anchor);
+  if (equated) return (side) => fill(equated, () => write(side));
+  return storedSides(context, sides, write) ?? write;
+}
+
+const abilityFor = (name: string): Ability =>
+  name === '<>' ? name : name === '=' || name.endsWith('from') ? '=' : '<';
+
 const isName = ({ kind }: Node): boolean => kind === 'name';
 
 export function compareSql(context: Context, node: PredicateNode): string {
   const args = node.args.some(isName) ? node.args.map((arg) => resolve(context, arg)) : node.args;
   const anchor = anchorOf(args);
   const { name } = node;
-  const template =
-    anchor.type?.kind === 'json' && /^=|<>|distinct/.test(name)
-      ? templateOf(context, { name: `json ${name}`, template: `{0}::jsonb ${name} {1}::jsonb` })
-      : ownTemplate(context, name);
-  if (template) return fill(template, (index) => comparedSql(context, args[+index]!, anchor));
-  // `a is null`, `a = b` or `a between b and c`.
-  let sql = `${comparedSql(context, args[0]!, anchor)} ${name}`;
-  if (args.length > 1) sql += ` ${comparedSql(context, args[1]!, anchor)}`;
-  return args.length > 2 ? `${sql} and ${comparedSql(context, args[2]!, anchor)}` : sql;
+  const template = (anchor.type?.kind === 'json' && ownTemplate(context, `json ${name}`)) || ownTemplate(context, name);
+  if (args.length === 1) return `${expression(context, asStored(args[0]!))} ${name}`;
+  const side = sidesOf(context, args, anchor, abilityFor(name));
+  if (template) return fill(template, (index) => side(args[+index]!));
+  // `a = b` or `a between b and c`.
+  const sql = `${side(args[0]!)} ${name} ${side(args[1]!)}`;
+  return args.length > 2 ? `${sql} and ${side(args[2]!)}` : sql;
 }
 
 export function likeSql(context: Context, { name, args }: PredicateNode): string {

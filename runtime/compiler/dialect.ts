@@ -1,5 +1,6 @@
 import type { TableDefinition } from '../tree/definition.js';
 import type { Node } from '../tree/nodes.js';
+import type { SelectNode } from '../tree/statements.js';
 import type { DialectName, Parameter, SqlType } from '../values/sql-type.js';
 import type { Context } from './context.js';
 
@@ -9,6 +10,7 @@ export type Feature =
   | 'lateral joins'
   | 'distinctOn'
   | 'row locks'
+  | 'locks on grouped, distinct, united or outer-joined rows'
   | 'locks on some tables only'
   | 'table functions'
   | 'arrays'
@@ -22,6 +24,7 @@ export type Feature =
   | 'CTEs before a write'
   | 'null ordering'
   | 'null ordering in an aggregate'
+  | 'an order by JSON in an aggregate'
   | 'an order after windows over groups'
   | 'ungrouped columns in having'
   | 'grouped expressions within others'
@@ -40,11 +43,38 @@ export type Feature =
   | 'simultaneous assignment'
   | 'a snapshot for subqueries in set'
   | 'a snapshot for derived tables in a write'
+  | 'a count of the rows written through a view'
   | 'update from'
   | 'delete using'
   | 'insert returning'
   | 'update returning'
   | 'delete returning';
+
+/** All that the SQL of one dialect needs for a type. Positions ask `handling.ts`, and know nothing of types themselves. */
+export interface Handling {
+  /** A parameter. `cast` says that the server cannot tell the type from where it stands. `value` is absent when it comes later. */
+  readonly bound: (placeholder: string, type: SqlType, cast: boolean, value?: Parameter) => string;
+  /** The server would take a parameter for another type even beside a column of this one. */
+  readonly alwaysCast?: boolean;
+  /** The template of a cast to it. Nothing when the database has no such cast. */
+  readonly cast?: (from: SqlType, to: SqlType) => string | undefined;
+  /** The template that puts it in a JSON array, so that its codec reads it as it would the plain column. */
+  readonly nested: string;
+  /** The template of what is compared, grouped and sorted in its place, where the server cannot do that with the value. */
+  readonly equated?: (type: SqlType) => string;
+  /** It borrows the operators of another type, which `nullIf` would then give. */
+  readonly borrows?: boolean;
+  /** What a computed value is sorted by, where it would not sort as its column does. */
+  readonly ranked?: (node: Node) => Node;
+  /** The template of a number that compares as its column sorts, for a page cursor. */
+  readonly cursor?: string;
+  /** Where it has no `min` and `max`: the templates into a type that has, and back. */
+  readonly extremes?: readonly [into: string, back: string];
+  /** It is an array, so PostgreSQL would nest a list of it as deep as that is long. */
+  readonly isArray?: boolean;
+  /** The template of `in` for a list that is bound as one JSON array, `{1}`. It is used past `longList` members. */
+  readonly listed?: (members: readonly Parameter[], type: SqlType) => string | undefined;
+}
 
 /** All that differs between databases. The compiler has no other knowledge of them. */
 export interface Dialect {
@@ -76,24 +106,17 @@ export interface Dialect {
   /** What asks for a plan, and what asks for one with measurements. */
   readonly explain: readonly [plan: string, measured?: string];
   quote(name: string): string;
-  /** `cast` says that the server cannot tell the type from where it stands. `value` is absent when it comes later. */
-  parameter(placeholder: string, type: SqlType, cast: boolean, value?: Parameter): string;
-  /** The template of a cast, or nothing when there is no such type. */
-  cast(from: SqlType, to: SqlType): string | undefined;
-  /** The template that puts a value in a JSON array, so that its codec reads it as it would the plain column. */
-  nestedCell(type: SqlType): string;
+  handling(type: SqlType): Handling;
   /** The SQL of a node for which a template is not enough. Giving nothing keeps the usual way. */
   rewrite?(context: Context, node: Node): string | undefined;
   /** What to read in place of a table, whose name is `sql`. Giving nothing keeps the table. */
   standIn?(context: Context, definition: TableDefinition, sql: string): string | undefined;
-  /** What to sort by in place of `node`, where that would sort wrongly. */
-  orderKey?(node: Node, inAggregate?: boolean): Node;
-  /** The template of a value that sorts and compares as its column sorts, where that is not the column itself. */
-  sortKey?(type: SqlType): string | undefined;
+  /** What an aggregate sorts by in place of `node`, where it would go wrong with that. */
+  aggregateOrder?(node: Node): Node;
+  /** The members of a union, changed so that the server can put their columns together. */
+  united?(context: Context, members: readonly SelectNode[]): readonly SelectNode[];
   /** Where a JSON list is slow: how many parameters a statement may reach before a list becomes one. */
   readonly plainListsUpTo?: number;
-  /** The template of `in` for a list that is bound as one JSON array, `{1}`. It is used past `longList` members. */
-  jsonList?(type: SqlType, members: readonly Parameter[]): string | undefined;
 }
 
 export const longList = 2000;

@@ -8,6 +8,7 @@ import type { Context, Scope } from './context.js';
 import { fill, refuse } from './context.js';
 import { noteCall } from './effects.js';
 import { fragmentSql } from './fragment.js';
+import { equatedSql, operated } from './handling.js';
 import { listSql, queryListSql, settleMatch } from './membership.js';
 import { subquerySql } from './nested.js';
 import { columnSql, hidesColumns, resolve } from './scope.js';
@@ -65,10 +66,13 @@ function standard(context: Context, node: Node): string {
       return likeSql(context, node);
     case 'operator':
       return operatorSql(context, node);
-    case 'operation':
-      return apply(context, templateOf(context, node.spelling), node.args);
+    case 'operation': {
+      const { args, result } = operated(context, node);
+      const sql = apply(context, templateOf(context, node.spelling), args);
+      return result ? fill(result, () => sql) : sql;
+    }
     case 'cast': {
-      const template = context.dialect.cast(typeOf(node.args[0]), node.type);
+      const template = context.dialect.handling(node.type).cast?.(typeOf(node.args[0]), node.type);
       return apply(context, template ?? refuse(context, `a cast to ${node.type.name}`), node.args);
     }
     case 'aggregate':
@@ -123,7 +127,8 @@ function sharedSql(context: Context, scope: Scope, node: Node, selected: boolean
   const bound = params.length;
   const hidden = hidesColumns(context, scope);
   if (term.grouped) scope.checksGrouping = false;
-  const sql = dialect.numbered ? (term.sql ??= compile(context, node)) : compile(context, node);
+  const write = (): string => equatedSql(context, node, () => compile(context, node));
+  const sql = dialect.numbered ? (term.sql ??= write()) : write();
   scope.checksGrouping = checksGrouping;
   if (hidden && term.lostInHaving) return `min(${sql})`;
   if (!checksGrouping || !term.grouped || node.kind === 'column' || node.kind === 'name') return sql;

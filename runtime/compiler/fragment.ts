@@ -10,6 +10,7 @@ import { bare, expression } from './expression.js';
 import { tokenize } from './fragment-text.js';
 import { enterScope, findEntry, ownClause } from './scope.js';
 import { sourceSql } from './sources.js';
+import { asStored } from './storage.js';
 
 /** Functions that take any type, so that PostgreSQL cannot infer one for a parameter. */
 const takesAnyType =
@@ -30,7 +31,7 @@ function markedName(context: Context, kind: 'column' | 'table', name: string): s
     const isSqlName = sources.some(({ columns }) => [...columns.values()].some(({ sqlName }) => sqlName === name));
     const column = isSqlName ? undefined : findColumn(name, sources);
     if (!column) return quote(name);
-    return column.name === name ? dialect.quote(column.sqlName) : bare(context, column);
+    return column.name === name ? dialect.quote(column.sqlName) : bare(context, asStored(column));
   }
   const generated = sources.map((source) => definitionIn(source)?.prefix).find((prefix) => prefix);
   const table = name.replace('%', () => settings.tablePrefix ?? generated ?? '');
@@ -48,7 +49,7 @@ function partSql(context: Context, part: FragmentPart, own: readonly Source[], u
     return own.includes(part) || isTable ? sourceSql(context, entry) : entry.qualifier;
   }
   if (part.kind === 'fragment') return bare(context, part);
-  if (part.kind !== 'value' || !untypable) return expression(context, part);
+  if (part.kind !== 'value' || !untypable) return expression(context, asStored(part));
   return bare(context, { ...part, cast: true, type: part.value === null ? types.text : part.type });
 }
 

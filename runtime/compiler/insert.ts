@@ -4,7 +4,6 @@ import { partOf } from '../tree/brands.js';
 import type { ColumnDefinition, TableDefinition } from '../tree/definition.js';
 import { flatOutputs, reselect } from '../tree/derive.js';
 import type { Node } from '../tree/nodes.js';
-import { coerce, expectFamily } from '../tree/operands.js';
 import type { Conflict, InsertNode } from '../tree/statements.js';
 import { sizeOf } from '../values/size.js';
 import type { Parameter } from '../values/sql-type.js';
@@ -12,8 +11,9 @@ import { toHex } from '../values/bytes.js';
 import { assignmentsSql, writableColumn, writerOf } from './assignments.js';
 import type { Context, Settings } from './context.js';
 import { encode, placeholder, refuse, tableSql, tableSqlName } from './context.js';
-import type { Dialect } from './dialect.js';
+import type { Dialect, Handling } from './dialect.js';
 import { conditionSql, selectSql } from './select.js';
+import { toStored } from './storage.js';
 
 /** Past this many rows, one array for each column is quicker than a parameter for each value. */
 const manyRows = 100;
@@ -72,7 +72,7 @@ function arraysSql(context: Context, { definition, rows }: InsertNode, columns: 
     const members = rows.map((row) => encode(context, type, row[name], label, true));
     return `unnest(${placeholder(context, arrayText(members))}::text[]) as c${index}`;
   });
-  const cells = columns.map(({ type }, index) => context.dialect.parameter(`c${index}`, type, true));
+  const cells = columns.map(({ type }, index) => context.dialect.handling(type).bound(`c${index}`, type, true));
   // In `from`, unnest would first copy every row to a store that spills to disk.
   return `select ${cells.join(', ')} from (select ${arrays.join(', ')}) as _rows`;
 }
@@ -95,10 +95,10 @@ function rowsSql(context: Context, insert: InsertNode, columns: readonly ColumnD
   const { definition, rows, query, conflict } = insert;
   if (query) {
     const outputs = flatOutputs(query);
-    const selection = outputs.map(({ key, value }, index) => {
-      const { type } = columns[index]!;
-      return { key, value: coerce(expectFamily(value, type.family, `${definition.name}.${key}`), type) };
-    });
+    const selection = outputs.map(({ key, value }, index) => ({
+      key,
+      value: toStored(value, columns[index]!.type, `${definition.name}.${key}`),
+    }));
     const changed = selection.some(({ value }, index) => value !== outputs[index]!.value);
     const names = conflict && columns.map((_, index) => `_c${index}`);
     const sql = selectSql(context, changed ? reselect(query, selection) : query, names);
@@ -151,12 +151,13 @@ function duplicateKeySql(
 /** SQLite picks a partial index before it is given any parameter, so the values of its condition are written out. */
 function indexConditionSql(context: Context, condition: Node): string {
   if (context.dialect.numbered) return conditionSql(context, 'onConflict', condition);
-  const parameter: Dialect['parameter'] = (_mark, _type, _cast, value) => {
+  const bound: Handling['bound'] = (_mark, _type, _cast, value) => {
     if (value === undefined || value instanceof Uint8Array || String(value).includes('\0'))
       refuse(context, 'this value in the condition of a partial index');
     return typeof value === 'string' ? `'${value.replaceAll("'", "''")}'` : String(value);
   };
-  return conditionSql({ ...context, dialect: { ...context.dialect, parameter }, params: [] }, 'onConflict', condition);
+  const dialect: Dialect = { ...context.dialect, handling: (type) => ({ ...context.dialect.handling(type), bound }) };
+  return conditionSql({ ...context, dialect, params: [] }, 'onConflict', condition);
 }
 
 function conflictSql(

@@ -10,11 +10,12 @@ import type { SelectNode } from '../tree/statements.js';
 import type { Parameter, SqlType } from '../values/sql-type.js';
 import { toHex } from '../values/bytes.js';
 import * as types from '../values/types.js';
-import { anchorOf, comparedSql, expectComparable } from './condition.js';
+import { anchorOf, expectComparable, sidesOf } from './condition.js';
 import type { Context } from './context.js';
 import { encode, fill, need, placeholder } from './context.js';
 import { longList } from './dialect.js';
 import { bare, expression } from './expression.js';
+import { equated } from './handling.js';
 import { resolve } from './scope.js';
 import { selectSql } from './select.js';
 import { bind, comparedType, comparedValue, needsCast } from './value.js';
@@ -65,10 +66,14 @@ function wholeListSql(
     if (wider !== own && type !== types.fraction) type = wider;
   }
   if (arrays) {
-    return `${expression(context, subject)} ${negated ? '<> all' : '= any'}(${bind(context, types.array(type), values, needsCast(subject, own, type), place)})`;
+    const cast = needsCast(subject, own, type) || !!dialect.handling(type).alwaysCast;
+    const left = expression(context, equated(context, subject));
+    return `${left} ${negated ? '<> all' : '= any'}(${bind(context, types.array(type), values, cast, place)})`;
   }
+  // The values of a SQLite column with no type need not be alike.
+  if (own.kind === 'unknown' && values.some((value) => typeof value !== typeof values[0])) type = own;
   const parameters = values.map((value) => encode(context, type, value, place));
-  const template = dialect.jsonList?.(type, parameters);
+  const template = dialect.handling(type).listed?.(parameters, type);
   if (!template) return undefined;
   const asText = type.kind === 'double' && dialect.lacks.has('exact doubles in JSON');
   const list = `[${parameters.map((member) => jsonMember(asText ? String(member) : member)).join()}]`;
@@ -91,10 +96,9 @@ export function listSql(context: Context, { name, args }: PredicateNode): string
     return String(negated);
   }
   const plain = members.every((member): member is ValueNode => member.kind === 'value' && !member.type);
-  // PostgreSQL would nest a list of arrays as deep as it is long.
   if (
     subject.type?.kind === 'json' ||
-    subject.type?.kind === 'array' ||
+    context.dialect.handling(typeOf(subject)).isArray ||
     (!plain && anchorOf([subject, ...members]) !== subject)
   ) {
     const any = junction(
@@ -103,9 +107,10 @@ export function listSql(context: Context, { name, args }: PredicateNode): string
     );
     return expression(context, negated ? negation(any) : any);
   }
+  const side = sidesOf(context, [subject], subject, negated ? '<>' : '=');
   return (
     (plain && wholeListSql(context, subject, members, negated)) ||
-    `${expression(context, subject)} ${name} (${members.map((member) => comparedSql(context, member, subject)).join(', ')})`
+    `${side(subject)} ${name} (${members.map(side).join(', ')})`
   );
 }
 
@@ -142,8 +147,11 @@ export function queryListSql(context: Context, { name, args }: PredicateNode): s
     expectComparable(subject, columns[index]!.value);
     return typeOf(anchorOf([subject, columns[index]!.value]));
   });
-  subjects = subjects.map((subject, index) => coerce(subject, anchors[index]!));
-  const selection = columns.map(({ key, value }, index) => ({ key, value: coerce(value, anchors[index]!) }));
+  subjects = subjects.map((subject, index) => equated(context, coerce(subject, anchors[index]!), '='));
+  const selection = columns.map(({ key, value }, index) => ({
+    key,
+    value: equated(context, coerce(value, anchors[index]!)),
+  }));
   if (selection.some(({ value }, index) => value !== columns[index]!.value)) query = reselect(query, selection);
   if (
     (query.limit ?? query.offset ?? needsTable(context, query)) &&

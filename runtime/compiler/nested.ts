@@ -3,10 +3,10 @@ import { contains, summarises } from '../tree/inspect.js';
 import { firstRow } from '../tree/limits.js';
 import { nestedFamily, nestedRowWidth } from '../tree/nested.js';
 import type { Node, SubqueryNode } from '../tree/nodes.js';
-import { castTo, operation, typeOf } from '../tree/operands.js';
+import { operation, typeOf } from '../tree/operands.js';
 import { orderOf } from '../tree/order.js';
 import { shapeOf } from '../tree/shape.js';
-import type { Selected, SelectNode } from '../tree/statements.js';
+import type { SelectNode } from '../tree/statements.js';
 import { sourcesOf } from '../tree/statements.js';
 import * as types from '../values/types.js';
 import type { Context } from './context.js';
@@ -16,20 +16,13 @@ import { selectSql } from './select.js';
 const jsonArray = (args: readonly Node[]): Node =>
   operation({ name: 'nested row', template: 'json_build_array({*})' }, types.json, args);
 
-/** PostgreSQL's JSON has no equality, so a distinct query selects its nested rows as text. */
-export const comparable = ({ dialect }: Context, columns: readonly Selected<Node>[]): readonly Selected<Node>[] =>
-  columns.map(({ key, value }) => ({
-    key,
-    value: dialect.native && value.type?.family === nestedFamily ? castTo(value, types.text) : value,
-  }));
-
 function nestedRow({ dialect }: Context, query: SelectNode): Node {
   const cells = shapeOf(query).columns.map(({ value }) => {
     const type = typeOf(value);
     const spelling =
       type.family === nestedFamily
         ? { name: 'nested value', template: value.kind === 'subquery' ? '{0}' : '{0}::json' }
-        : { name: 'nested cell', template: dialect.nestedCell(type) };
+        : { name: 'nested cell', template: type.nested ?? dialect.handling(type).nested };
     return operation(spelling, types.json, [value]);
   });
   if (cells.length <= nestedRowWidth) return jsonArray(cells);
@@ -48,8 +41,19 @@ function anchored(row: Node, query: SelectNode): Node {
   return operation({ name: 'anchored row', template: '{0}, left({1} is null, 0)' }, types.json, [row, column]);
 }
 
+/** The same query, sorted by each row's rank in its order, if that order has a JSON document. */
+function withDocumentsRanked(query: SelectNode): SelectNode {
+  const terms = orderOf(query);
+  if (!terms.some(({ node }) => node.type?.kind === 'json')) return query;
+  const spelling = { name: 'rank of the order', template: 'dense_rank()' };
+  const over = { partitionBy: [], orderBy: terms };
+  const node: Node = { kind: 'aggregate', name: spelling.name, spelling, args: [], type: types.safeInteger, over };
+  return { ...query, orderBy: [{ kind: 'order', node, direction: 'asc' }] };
+}
+
 /** For a database that can gather a query's rows only with an aggregate inside that query. */
-function aggregatedRows(context: Context, written: SelectNode): SelectNode {
+function aggregatedRows(context: Context, given: SelectNode): SelectNode {
+  const written = context.dialect.lacks.has('an order by JSON in an aggregate') ? withDocumentsRanked(given) : given;
   const nodes = [...shapeOf(written).columns.map(({ value }) => value), ...orderOf(written).map(({ node }) => node)];
   const limited = (written.limit ?? written.offset) && context.dialect.lacks.has('limits in an aggregate');
   const query = summarises(written, nodes) || limited ? wrap(written).outer : written;

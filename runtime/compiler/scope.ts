@@ -5,9 +5,9 @@ import type { ColumnNode, Node } from '../tree/nodes.js';
 import { resolveName } from '../tree/order.js';
 import { presenceColumn } from '../tree/shape.js';
 import type { Source } from '../tree/statements.js';
-import { definitionIn, resolveColumn } from '../tree/table.js';
+import { groupingKey, resolveColumn } from '../tree/table.js';
 import type { Context, Entry, Scope } from './context.js';
-import { need, tableSqlName } from './context.js';
+import { fill, need, tableSqlName } from './context.js';
 
 /** The table name of the row that an upsert tried to insert. */
 export const excludedTable = '(excluded)';
@@ -103,7 +103,13 @@ export const isShared = ({ scope }: Context, node: Node): boolean =>
 export const hidesColumns = ({ dialect }: Context, scope: Scope): boolean =>
   scope.clause === 'having' && scope.checksGrouping && dialect.lacks.has('ungrouped columns in having');
 
+/** A column, with its value in the usual form of its type. */
 export function columnSql(context: Context, node: ColumnNode): string {
+  const sql = storedSql(context, node);
+  return node.type.storage ? fill(node.type.storage.read, () => sql) : sql;
+}
+
+function storedSql(context: Context, node: ColumnNode): string {
   const { dialect } = context;
   let skip = node.skip ?? 0;
   let derived = false;
@@ -134,7 +140,7 @@ export function columnSql(context: Context, node: ColumnNode): string {
       }
       if (scope.checksGrouping) scope.bare.push(node);
       if (!index) scope.reads?.add(node.name);
-      return hidesColumns(context, scope) ? `min(${sql})` : sql;
+      return hidesColumns(context, scope) ? `min(${fill(node.type.equated ?? '{0}', () => sql)})` : sql;
     }
     if (node.table === excludedTable && scope.clause === 'doUpdate') {
       const name = dialect.quote(node.sqlName);
@@ -159,7 +165,9 @@ export function checkGrouping(scope: Scope, groups: readonly Node[], leaves: rea
     groups.some((term) => term.kind === 'column' && term.table === table && term.name === name);
   for (const column of scope.bare) {
     const { source } = scope.entries.find((entry) => entry.source.name === column.table)!;
-    if (definitionIn(source)?.primaryKey?.columns.every((name) => isGrouped(column.table, name))) continue;
+    // One that is grouped itself comes here from a subquery.
+    if (isGrouped(column.table, column.name) || groupingKey(source)?.every((name) => isGrouped(column.table, name)))
+      continue;
     throw new InvalidQueryError(
       `${labelOf(column)} is neither grouped nor aggregated. Add it to groupBy(), or put it in an aggregate such as max().`,
     );

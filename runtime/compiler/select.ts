@@ -1,4 +1,3 @@
-import { InvalidQueryError } from '../errors/usage.js';
 import { compoundOf, notSelected, outputNames, wrap } from '../tree/derive.js';
 import { conditionOf } from '../tree/conditions.js';
 import { contains, isGroupingSet, sameNode } from '../tree/inspect.js';
@@ -14,9 +13,11 @@ import type { Context, Scope } from './context.js';
 import { need } from './context.js';
 import { withCtes } from './ctes.js';
 import { bare, commaList } from './expression.js';
-import { comparable } from './nested.js';
+import { distinguished, expectAbility, sortedBy, unitedMembers } from './handling.js';
+import { lockSql } from './lock.js';
 import { checkGrouping, enterScope } from './scope.js';
 import { sourceSql } from './sources.js';
+import { indexed } from './storage.js';
 import { countSql } from './value.js';
 
 export function selectListSql(context: Context, columns: readonly Selected<Node>[], names?: readonly string[]): string {
@@ -26,7 +27,7 @@ export function selectListSql(context: Context, columns: readonly Selected<Node>
     // mysql2 refuses a result that has a column such as __proto__.
     const name =
       names?.[index] ?? (value.kind === 'column' && value.sqlName.startsWith('__') ? `_c${index}` : undefined);
-    const plain = name === undefined || (value.kind === 'column' && value.sqlName === name);
+    const plain = name === undefined || (value.kind === 'column' && value.sqlName === name && !value.type.storage);
     sql += `${index ? ', ' : ''}${bare(context, value, true)}${plain ? '' : ` as ${context.dialect.quote(name)}`}`;
   }
   return sql || '1';
@@ -89,7 +90,7 @@ function groupSql(context: Context, groups: readonly Node[], columns: readonly S
   const terms = (suffixed ? first.args : groups).map((term) => {
     // With `?` the server cannot see that two expressions are one, but it knows a position.
     const position = numbered || term.kind === 'column' ? -1 : columns.findIndex(({ value }) => sameNode(value, term));
-    return position < 0 ? termSql(context, bare(context, term)) : position + 1;
+    return position < 0 ? termSql(context, bare(context, indexed(term))) : position + 1;
   });
   return ` group by ${terms.join(', ')}${suffixed ? ' with rollup' : ''}`;
 }
@@ -120,25 +121,13 @@ function limitSql(context: Context, { limit, offset }: SelectNode): string {
   return offset ? `${most} offset ${count(offset)}` : most;
 }
 
-function lockSql(context: Context, scope: Scope, { strength, wait, of }: NonNullable<SelectNode['lock']>): string {
-  need(context, 'row locks');
-  if (of.length) need(context, 'locks on some tables only');
-  context.readOnly = false;
-  const tables = of.map(({ name }) => {
-    const entry = scope.entries.find(({ source }) => source.name === name);
-    if (!entry) throw new InvalidQueryError(`${name} cannot be locked, because it is not in the query.`);
-    return entry.qualifier;
-  });
-  const lock = context.dialect.templates[`for ${strength}`] || `for ${strength}`;
-  return ` ${lock}${tables.length ? ` of ${tables.join(', ')}` : ''}${wait ? ` ${wait}` : ''}`;
-}
-
 const isWindow = (node: Node): boolean => node.kind === 'aggregate' && !!node.over;
 
 /** `names` name the columns of the first member, and so of the whole. */
-export function compoundSql(context: Context, { operator, members }: CompoundOrigin, names: readonly string[]): string {
+export function compoundSql(context: Context, origin: CompoundOrigin, names: readonly string[]): string {
   const { lacks } = context.dialect;
-  const written = members.map((member, index) => {
+  const { operator } = origin;
+  const written = unitedMembers(context, origin).map((member, index) => {
     const sql =
       member.kind === 'select' ? selectSql(context, member, index ? undefined : names) : bare(context, member);
     const open =
@@ -168,7 +157,7 @@ function clausesSql(context: Context, select: SelectNode, { columns }: Shape, wa
     return name === undefined ? name : dialect.quote(name);
   };
   const byName = ({ node, nulls }: OrderTerm): unknown =>
-    node.kind === 'column' && !nulls && nameOf(dialect.orderKey?.(node) ?? node);
+    node.kind === 'column' && !nulls && nameOf(sortedBy(context, node));
   if (compound && (order?.every(byName) ?? true)) {
     const { parent } = enterScope(context, []);
     const sql = compoundSql(context, compound, names!) + (order ? ` ${orderSql(context, order, nameOf)}` : '');
@@ -181,6 +170,8 @@ function clausesSql(context: Context, select: SelectNode, { columns }: Shape, wa
     typeof select.distinct === 'boolean' ? [] : select.distinct.map((term) => resolveName(term, select, 'key'));
   const scope = enterScope(context, sourcesOf(select), select.related);
   if (groups.length || distinctOn.length) {
+    for (const term of groupLeaves(groups)) expectAbility(context, term, 'group');
+    for (const term of distinctOn) expectAbility(context, term, 'sort');
     const rolledUp = groups.some(isGroupingSet);
     const mayLose = !!select.having && !rolledUp;
     scope.shared = [
@@ -201,7 +192,7 @@ function clausesSql(context: Context, select: SelectNode, { columns }: Shape, wa
     : select.distinct
       ? 'select distinct '
       : 'select ';
-  sql += selectListSql(context, select.distinct === true ? comparable(context, columns) : columns, names);
+  sql += selectListSql(context, select.distinct === true ? distinguished(context, columns) : columns, names);
   scope.checksGrouping = false;
   sql += fromSql(context, scope, select);
   const where = conditionOf(select);
@@ -213,9 +204,11 @@ function clausesSql(context: Context, select: SelectNode, { columns }: Shape, wa
   sql += havingSql(context, scope, select);
   scope.clause = 'orderBy';
   if (order && select.distinct === true) checkDistinctOrder(order, columns);
-  if (order) sql += ` ${orderSql(context, order, (node) => (node.kind === 'column' ? undefined : nameOf(node)))}`;
+  // Distinct rows are sorted by what is selected, which for such a column is not the column itself.
+  const terms = select.distinct ? order : order?.map((term) => ({ ...term, node: indexed(term.node) }));
+  if (terms) sql += ` ${orderSql(context, terms, (node) => (node.kind === 'column' ? undefined : nameOf(node)))}`;
   sql += limitSql(context, select);
-  if (select.lock) sql += lockSql(context, scope, select.lock);
+  if (select.lock) sql += lockSql(context, scope, select, select.lock);
   if (groups.length || scope.aggregated || select.having) checkGrouping(scope, groups, groupLeaves(groups));
   context.scope = scope.parent;
   return sql;

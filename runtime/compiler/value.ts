@@ -3,7 +3,7 @@ import type { Node, PlaceholderNode, ValueNode } from '../tree/nodes.js';
 import { readText } from '../tree/operands.js';
 import { definitionIn } from '../tree/table.js';
 import { typeOfValue } from '../values/infer.js';
-import type { SqlType } from '../values/sql-type.js';
+import type { Parameter, SqlType } from '../values/sql-type.js';
 import * as types from '../values/types.js';
 import type { Context } from './context.js';
 import { encode, placeholder, tableSql } from './context.js';
@@ -24,6 +24,13 @@ function typedLikeColumn(context: Context, mark: string, { cast }: SqlType): str
   return undefined;
 }
 
+function boundSql(context: Context, mark: string, type: SqlType, wanted: boolean, value?: Parameter): string {
+  const { bound, alwaysCast } = context.dialect.handling(type);
+  const cast = wanted || !!alwaysCast;
+  const moved = cast && type.cast.schema && context.settings.schema && context.dialect.native;
+  return (moved && typedLikeColumn(context, mark, type)) || bound(mark, type, cast, value);
+}
+
 export function bind(
   context: Context,
   type: SqlType,
@@ -33,9 +40,7 @@ export function bind(
   written = false,
 ): string {
   const parameter = encode(context, type, value, place, written);
-  const mark = placeholder(context, parameter);
-  const moved = cast && type.cast.schema && context.settings.schema && context.dialect.native;
-  return (moved && typedLikeColumn(context, mark, type)) || context.dialect.parameter(mark, type, cast, parameter);
+  return boundSql(context, placeholder(context, parameter), type, cast, parameter);
 }
 
 export function valueSql(context: Context, node: ValueNode): string {
@@ -54,9 +59,16 @@ export function placeholderSql(context: Context, { name, type }: PlaceholderNode
   const mark = placeholder(context, (values) => {
     const value = givenValue(values, name);
     if (value === null && !column) throw new InvalidValueError('null can be written, but never matches', place());
-    return encode(context, column ?? type, value, place, !!column);
+    // PostgreSQL has no wider integer to compare with.
+    return encode(
+      context,
+      column ?? type,
+      value,
+      place,
+      !!column || (type.kind === 'bigint' && context.dialect.native),
+    );
   });
-  return context.dialect.parameter(mark, type, !column && !type.cast.schema);
+  return boundSql(context, mark, type, !column && !type.cast.schema);
 }
 
 /** A limit or an offset that comes later. The databases disagree on what a null or a negative one means. */
@@ -97,5 +109,5 @@ export function needsCast(anchor: Node, own: SqlType, bound: SqlType): boolean {
   if (own.kind === 'unknown') return bound.family === 'number' || bound.kind === 'boolean';
   // Of a computed number we know how it is read, but not how wide the server takes it to be.
   const computed = own.family === 'number' && !(anchor.kind === 'column' && anchor.owner);
-  return bound !== own || computed || own.kind === 'composite';
+  return bound !== own || computed;
 }

@@ -9,7 +9,7 @@ import type { ChangeNode, WriteNode } from '../tree/statements.js';
 import { selectFrom, sourcesOf } from '../tree/statements.js';
 import { assignmentsSql, givenEntries } from './assignments.js';
 import type { Context, Settings } from './context.js';
-import { need, tableSql } from './context.js';
+import { need, refuse, tableSql } from './context.js';
 import { withCtes } from './ctes.js';
 import { insertSql } from './insert.js';
 import { settleMatch } from './membership.js';
@@ -105,6 +105,8 @@ export function writeSql(context: Context, written: WriteNode): string {
   let sql = write.kind === 'insert' ? insertSql(context, write) : changeSql(context, write);
   if (write.returning) {
     need(context, `${write.kind} returning`);
+    if (write.definition.virtual && write.kind !== 'insert')
+      refuse(context, `${write.kind} returning on a virtual table`);
     const { columns } = shapeOf(returnedBy(written));
     scope.clause = 'returning';
     if (written.kind !== 'insert' && lacks.has('delete using')) checkReturnsOwn(context.settings, written);

@@ -14,15 +14,15 @@ export function jsonComparisons(differ: string): Record<string, string> {
   };
 }
 
-/** A cast to or from a boolean that means what PostgreSQL's does, where a boolean is only a number. */
-export function booleanCast(from: SqlType, to: SqlType): string | undefined {
-  if (from.kind === 'boolean' && to.kind === 'text')
-    return "cast(case {0} <> 0 when 1 then 'true' when 0 then 'false' end as char)";
-  if (to.kind !== 'boolean') return undefined;
+/** A cast to a boolean that means what PostgreSQL's does, where a boolean is only a number. */
+export function booleanCast(from: SqlType): string {
   return from.kind === 'text'
     ? "(lower(trim(cast({0} as char))) in ('t', 'true', 'y', 'yes', 'on', '1'))"
     : '({0} <> 0)';
 }
+
+/** Likewise, a boolean as text. */
+export const booleanText = "case {0} <> 0 when 1 then 'true' when 0 then 'false' end";
 
 /** A computed position may be below 1. PostgreSQL takes that to be before the text, and the others count from its end. */
 export function substringSql(context: Context, { args }: OperationNode, max: string, min: string): string | undefined {

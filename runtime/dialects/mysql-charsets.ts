@@ -8,11 +8,12 @@ import { sameNode } from '../tree/inspect.js';
 import type { Node, OperationNode } from '../tree/nodes.js';
 import { operation } from '../tree/operands.js';
 import * as types from '../values/types.js';
+import { recoded } from './mysql-collations.js';
 
 const merging = new Set(['concat', 'coalesce', 'greatest', 'least', 'case', 'stringAgg']);
 const textLike = { name: 'text like', template: '' };
 
-const isText = ({ type }: Node): boolean => type?.kind === 'text';
+const isText = ({ type }: Node): boolean => type?.kind === 'text' || !!type?.collation;
 const isPlain = ({ kind }: Node): boolean => kind === 'value' || kind === 'placeholder';
 
 /** The separator of group_concat cannot be a parameter, so `before` goes before each value, and the first is cut off. */
@@ -22,7 +23,7 @@ export const stringAggTemplate = (before: string): string =>
 /** The same texts, whose plain values have the character set of the columns among them. Nothing, if that is not known. */
 function inOneCharacterSet(context: Context, args: readonly Node[]): Node[] | undefined {
   const opens = (node: Node): node is OperationNode =>
-    node.kind === 'operation' && node.spelling !== textLike && !isShared(context, node);
+    node.kind === 'operation' && node.spelling !== textLike && node.name !== recoded && !isShared(context, node);
   const leavesOf = (nodes: readonly Node[]): Node[] =>
     nodes.filter(isText).flatMap((node) => (opens(node) ? leavesOf(node.args) : node));
   const leaves = leavesOf(args);

@@ -14,6 +14,7 @@ import { toHex } from '../values/bytes.js';
 import * as types from '../values/types.js';
 import { substringSql } from './emulations.js';
 import { mergedTextSql } from './mysql-charsets.js';
+import { collatedSql, fits, inCollation } from './mysql-collations.js';
 
 const fewRows = 20;
 const arithmetic = ['plus', 'minus', 'times', 'quotient', 'modulo', 'whole modulo', 'abs'];
@@ -91,10 +92,18 @@ function rowListSql(context: Context, { args: [anyRow] }: OperationNode): string
   const subjects = rows[0]!.map(([subject]) => resolve(context, subject!));
   if (rows.length <= fewRows || context.settings.overrides || subjects.some(({ type }) => type?.kind === 'json'))
     return undefined;
+  const isHeld = ([, value]: readonly Node[], at: number): boolean | undefined => {
+    const type = typeOf(subjects[at]!);
+    return !type.collation || fits(type.collation, value!, type);
+  };
+  if (!rows.every((row) => row.every(isHeld))) return undefined;
   const firsts = rows.map((row) => row[0]![1]!);
   const narrowed = expression(context, predicate('in', 'in', [subjects[0]!].concat(firsts)));
   const left = subjects.map((subject) => expression(context, subject)).join(', ');
-  const right = rows.map((row) => row.map(([, value], at) => comparedSql(context, value!, subjects[at]!)).join(', '));
+  // In such a list, MariaDB would not convert text to its column's character set.
+  const member = ([, value]: readonly Node[], at: number): string =>
+    inCollation(comparedSql(context, value!, subjects[at]!), subjects[at]!.type?.collation);
+  const right = rows.map((row) => row.map(member).join(', '));
   return `(${narrowed} and ((${left}) in ((${right.join('), (')}))) + 0)`;
 }
 
@@ -151,7 +160,7 @@ export function copyOfWritten(context: Context, definition: TableDefinition, sql
 }
 
 /** What MySQL and MariaDB would get wrong, or do slowly, if it were written in the usual way. */
-export function rewrite(context: Context, node: Node): string | undefined {
+function rewriteForBoth(context: Context, node: Node): string | undefined {
   if (node.kind === 'compare') return totalsSql(context, node) ?? comparedLabels(context, node);
   if (node.kind !== 'operation' && node.kind !== 'aggregate') return undefined;
   if (node.type.kind === 'enum' && /^(?:min|max|least|greatest)$/.test(node.name)) return pickedLabel(context, node);
@@ -162,12 +171,17 @@ export function rewrite(context: Context, node: Node): string | undefined {
   return /^json (?:get|hasKey)/.test(node.name) ? jsonStep(context, node) : undefined;
 }
 
+export const rewrite = (context: Context, node: Node): string | undefined =>
+  collatedSql(context, node) ?? rewriteForBoth(context, node);
+
 /** The same, and what only MySQL would. */
 export function rewriteForMysql(context: Context, node: Node): string | undefined {
+  const collated = collatedSql(context, node);
+  if (collated) return collated;
   if (node.kind === 'operation' && node.name === 'nullIf') return nullIfSql(context, node);
   const own =
     node.kind === 'aggregate'
       ? (signedRank(context, node) ?? variedConstant(context, node) ?? countedFirst(context, node))
       : undefined;
-  return own ?? mergedTextSql(context, node) ?? rewrite(context, node);
+  return own ?? mergedTextSql(context, node) ?? rewriteForBoth(context, node);
 }

@@ -1,9 +1,9 @@
 import type { Dialect, Feature } from '../compiler/dialect.js';
-import type { Node } from '../tree/nodes.js';
-import type { Parameter, SqlType } from '../values/sql-type.js';
-import { booleanCast, jsonComparisons } from './emulations.js';
+import { jsonComparisons } from './emulations.js';
 import { stringAggTemplate } from './mysql-charsets.js';
-import { copyOfWritten, labelRank, rewrite, rewriteForMysql, varying } from './mysql-rewrites.js';
+import { unitedText } from './mysql-collations.js';
+import { copyOfWritten, rewrite, rewriteForMysql, varying } from './mysql-rewrites.js';
+import { jsonCollation, mariadbHandling, mysqlHandling } from './mysql-types.js';
 import { quoteWith } from './quote.js';
 
 // Spelt so that it means a backslash with and without NO_BACKSLASH_ESCAPES.
@@ -91,71 +91,6 @@ const templates: Dialect['templates'] = {
   'nested value': "coalesce({0}, 'null')",
 };
 
-function parameter(placeholder: string, { kind }: SqlType, needed: boolean, value?: Parameter): string {
-  // Decimals and bigints travel as text, which MySQL would compare and add as a double.
-  if (kind === 'numeric' || kind === 'fraction') {
-    const scale =
-      value === undefined || /e/i.test(String(value)) ? 30 : Math.min(String(value).split('.')[1]?.length ?? 0, 30);
-    return `cast(${placeholder} as decimal(65, ${scale}))`;
-  }
-  if (!needed) return placeholder;
-  const type = {
-    integer: 'signed',
-    bigint: 'decimal(65, 0)',
-    bytes: 'binary',
-    date: 'date',
-    timestamp: 'datetime(6)',
-    timestamptz: 'datetime(6)',
-  }[kind as string];
-  return type ? `cast(${placeholder} as ${type})` : placeholder;
-}
-
-/** MySQL gives a parameter the type that its place suggests: a number in `min`, and a string beside a document. */
-function typedParameter(placeholder: string, type: SqlType, needed: boolean, value?: Parameter): string {
-  if (needed && type.kind === 'json') return `json_extract(${placeholder}, '$')`;
-  if (needed && type.kind === 'double') return `cast(${placeholder} as double)`;
-  // Unlike a cast, this leaves the collation to the column that the text meets.
-  if (needed && ['text', 'enum', 'set', 'time'].includes(type.kind)) return `concat(${placeholder})`;
-  return parameter(placeholder, type, needed, value);
-}
-
-function cast({ kind, limits: { length, precision, scale } }: SqlType): string | undefined {
-  if (kind === 'json') return "json_extract({0}, '$')";
-  const names: Partial<Record<SqlType['kind'], string>> = {
-    integer: 'signed',
-    bigint: 'signed',
-    numeric: precision ? `decimal(${precision}, ${scale ?? 0})` : 'decimal(65, 16)',
-    fraction: 'double',
-    double: 'double',
-    text: length ? `char(${length})` : 'char',
-    bytes: 'binary',
-    date: 'date',
-    timestamp: 'datetime(6)',
-    timestamptz: 'datetime(6)',
-  };
-  return names[kind] && `cast({0} as ${names[kind]})`;
-}
-
-/** `double` is the template of a double with all its digits: a float's own text has six. */
-function nestedCell({ kind }: SqlType, double = '{0} + 0e0'): string {
-  // A bit's own text is a byte.
-  const value = kind === 'double' ? double : kind === 'boolean' || kind === 'integer' ? '{0} + 0' : '{0}';
-  const text = kind === 'bytes' ? "concat(char(92 using utf8mb4), 'x', hex({0}))" : `convert(${value} using utf8mb4)`;
-  return `coalesce(json_quote(${text}) collate utf8mb4_bin, 'null')`;
-}
-
-function jsonList({ kind, family }: SqlType, members: readonly Parameter[]): string | undefined {
-  const number = family === 'number' || kind === 'boolean';
-  // The list's type leaves 35 digits before the point.
-  if (kind === 'numeric' && members.some((member) => /^-?\d{36}/.test(String(member)))) return undefined;
-  const type = kind === 'double' ? 'double' : number ? 'decimal(65, 30)' : 'json';
-  const member = number ? 'v' : kind === 'bytes' ? 'unhex(json_unquote(v))' : 'json_unquote(v)';
-  return `{0} in (select ${member} from json_table({1}, '$[*]' columns (v ${type} path '$')) as _list)`;
-}
-
-const orderKey = (node: Node): Node =>
-  node.type?.kind === 'enum' && !(node.kind === 'column' && node.owner) ? labelRank(node) : node;
-
 const lacks: readonly Feature[] = [
   'full joins',
   'distinctOn',
@@ -181,7 +116,7 @@ const lacks: readonly Feature[] = [
   'update returning',
 ];
 
-const shared: Omit<Dialect, 'product' | 'lacks' | 'explain'> = {
+const shared: Omit<Dialect, 'product' | 'lacks' | 'explain' | 'handling'> = {
   name: 'mysql',
   numbered: false,
   maxParameters: 65_535,
@@ -193,20 +128,11 @@ const shared: Omit<Dialect, 'product' | 'lacks' | 'explain'> = {
   quoteStart: String.raw`['"\x60#]|--(?=\s|$)|/\*`,
   backslashEscapes: true,
   quote: quoteWith('`'),
-  parameter,
-  cast: (from, to) => booleanCast(from, to) ?? cast(to),
   rewrite,
-  orderKey,
-  nestedCell,
-  // An enum sorts by its position but compares by its label.
-  sortKey: ({ kind }) => (kind === 'enum' || kind === 'set' || kind === 'boolean' ? '({0} + 0)' : undefined),
+  united: unitedText,
   // The server searches a plain list by halves, but may go through all of a JSON one for each row.
   plainListsUpTo: 50_000,
-  jsonList,
 };
-
-/** What MySQL's JSON functions give. Unless it is stated, it clashes with a database whose collation is utf8mb4_0900_bin. */
-const jsonCollation = ' collate utf8mb4_bin';
 
 export const mysql: Dialect = {
   ...shared,
@@ -218,6 +144,7 @@ export const mysql: Dialect = {
     'a snapshot for the copy that a write reads',
     'an order by parts of distinct rows',
     'limits in an aggregate',
+    'an order by JSON in an aggregate',
     'exact doubles in JSON',
     'insert returning',
     'delete returning',
@@ -230,16 +157,14 @@ export const mysql: Dialect = {
   },
   rewrite: rewriteForMysql,
   standIn: copyOfWritten,
-  orderKey: (node, inAggregate) => (inAggregate && node.kind !== 'column' ? varying(orderKey(node)) : orderKey(node)),
-  parameter: typedParameter,
-  // Except in JSON, MySQL rounds a computed double to fit 22 characters.
-  nestedCell: (type) =>
-    nestedCell(type, `nullif(json_unquote(json_extract(json_array({0} + 0e0), '$[0]'))${jsonCollation}, 'null')`),
+  aggregateOrder: (node) => (node.kind === 'column' ? node : varying(node)),
+  handling: mysqlHandling,
 };
 
 export const mariadb: Dialect = {
   ...shared,
   product: 'MariaDB',
+  handling: mariadbHandling,
   explain: ['explain format=json', 'analyze format=json'],
   lacks: new Set([
     ...lacks,

@@ -3,9 +3,10 @@ import type { Dialect } from '../compiler/dialect.js';
 import { bare } from '../compiler/expression.js';
 import type { Node } from '../tree/nodes.js';
 import { double } from '../values/numbers.js';
-import type { SqlType } from '../values/sql-type.js';
-import { booleanCast, jsonComparisons, substringSql } from './emulations.js';
+import { jsonComparisons, substringSql } from './emulations.js';
 import { quoteWith } from './quote.js';
+import { foldedSearchSql } from './sqlite-search.js';
+import { sqliteHandling } from './sqlite-types.js';
 
 const part = (format: string): string => `cast(strftime('${format}', {0}) as integer)`;
 
@@ -86,26 +87,6 @@ const templates: Dialect['templates'] = {
   'nested value': 'json({0})',
 };
 
-function cast(from: SqlType, { kind, limits: { length, scale } }: SqlType): string | undefined {
-  const whole = from.kind === 'integer' || from.kind === 'bigint' || from.family !== 'number';
-  const digits = from.kind === 'numeric' ? from.limits.scale : undefined;
-  const text =
-    digits === undefined ? 'cast({0} as text)' : `case when {0} is not null then format('%.${digits}f', {0}) end`;
-  const templates: Partial<Record<SqlType['kind'], string>> = {
-    integer: whole ? 'cast({0} as integer)' : 'cast(round({0}) as integer)',
-    numeric: scale === undefined ? 'cast({0} as numeric)' : `round({0}, ${scale})`,
-    double: 'cast({0} as real)',
-    text: length ? `substr(${text}, 1, ${length})` : text,
-    bytes: 'cast({0} as blob)',
-    json: 'json({0})',
-    date: 'date({0})',
-    timestamp: from.kind === 'timestamp' || from.kind === 'timestamptz' ? '{0}' : 'qb_shift({0}, 0, 0, 0)',
-  };
-  return templates[
-    kind === 'bigint' ? 'integer' : kind === 'fraction' ? 'double' : kind === 'timestamptz' ? 'timestamp' : kind
-  ];
-}
-
 /** Decimals are floats here, so `0.1 + 0.2` equals `0.3` only once it is rounded to the digits that it can have. */
 function roundedSql(context: Context, node: Node): string | undefined {
   if ((node.kind !== 'operation' && node.kind !== 'aggregate') || node.type.kind !== 'numeric') return undefined;
@@ -117,7 +98,7 @@ function roundedSql(context: Context, node: Node): string | undefined {
 const rewrite = (context: Context, node: Node): string | undefined =>
   node.kind === 'operation' && node.name === 'substring'
     ? substringSql(context, node, 'max', 'min')
-    : roundedSql(context, node);
+    : (roundedSql(context, node) ?? foldedSearchSql(context, node));
 
 export const sqlite: Dialect = {
   name: 'sqlite',
@@ -134,6 +115,7 @@ export const sqlite: Dialect = {
     'parentheses in a union',
     'default in values',
     'a snapshot for subqueries in set',
+    'a count of the rows written through a view',
     'delete using',
   ]),
   numbered: false,
@@ -148,11 +130,6 @@ export const sqlite: Dialect = {
   nestedRows: '(select json_group_array(json("row")) from ({0}))',
   explain: ['explain query plan'],
   quote: quoteWith('"'),
-  parameter: (placeholder) => placeholder,
-  cast: (from, to) => booleanCast(from, to) ?? cast(from, to),
+  handling: sqliteHandling,
   rewrite,
-  // JSON would round a float, refuse a blob, and take a JSON function's text as structure.
-  nestedCell: ({ kind }) =>
-    kind === 'integer' || kind === 'boolean' ? '{0}' : kind === 'text' ? "({0} || '')" : 'qb_text({0})',
-  jsonList: ({ kind }) => `{0} in (select ${kind === 'bytes' ? 'unhex(value)' : 'value'} from json_each({1}))`,
 };

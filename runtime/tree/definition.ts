@@ -21,6 +21,8 @@ export interface ColumnDefinition {
   readonly generated?: true;
   /** The config, and not the database, decided `nullable` or `hasDefault`. */
   readonly overridden?: true;
+  /** The config, and not the declared type, decided what kind of value it holds. */
+  readonly retyped?: true;
 }
 
 /** A primary key, a unique constraint, or a unique index on plain columns. */
@@ -31,6 +33,8 @@ export interface KeyDefinition {
   /** A partial index is unique among some rows only, so it is a conflict target only with its condition. */
   readonly partial?: true;
   readonly nullsNotDistinct?: true;
+  /** A transaction may leave it to be checked at the commit. */
+  readonly deferrable?: true;
 }
 
 /** A foreign key to a table that was generated too. */
@@ -40,6 +44,8 @@ export interface ForeignKeyDefinition {
   readonly table: () => object;
   /** Paired with `columns` by position. */
   readonly references: readonly string[];
+  /** A transaction may leave it to be checked at the commit. */
+  readonly deferrable?: true;
 }
 
 /** One part of a check that is simple enough to test without the database. Values are text, for the type's `parse`. */
@@ -96,6 +102,10 @@ export interface TableDefinition {
   readonly kind?: 'view' | 'materialized view' | 'foreign table';
   /** The writes that it takes. Absent means all. */
   readonly writes?: readonly WriteKind[];
+  /** A trigger may change a row in a way that `returning` does not show. */
+  readonly triggered?: true;
+  /** It is a virtual table of SQLite. */
+  readonly virtual?: true;
   readonly columns: readonly ColumnDefinition[];
   readonly primaryKey?: KeyDefinition;
   readonly uniqueKeys?: readonly KeyDefinition[];

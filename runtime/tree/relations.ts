@@ -2,11 +2,15 @@ import { didYouMean, quoted } from '../errors/suggest.js';
 import { InvalidQueryError } from '../errors/usage.js';
 import { junction, predicate } from './conditions.js';
 import type { RelationDefinition, RelationStep } from './definition.js';
-import type { Node } from './nodes.js';
+import type { ColumnNode, Node } from './nodes.js';
 import { subquery } from './operands.js';
 import type { Join, JoinType, SelectNode, Source } from './statements.js';
 import { selectFrom } from './statements.js';
 import { columnOf, definitionIn, definitionOf, renameSource, sourceOf } from './table.js';
+
+/** A column of a link. MySQL and SQLite let it refer to a key of another type, and compare the two by their own rules. */
+export const linkedTo = (column: ColumnNode, other: Node): ColumnNode =>
+  column.type.family === other.type?.family ? column : { ...column, type: { ...column.type, family: 'unknown' } };
 
 function equalColumns(a: Source, aColumns: readonly string[], b: Source, bColumns: readonly string[], skip = 0): Node {
   const definition = definitionIn(a);
@@ -15,7 +19,7 @@ function equalColumns(a: Source, aColumns: readonly string[], b: Source, bColumn
     definition.foreignKeys?.some(({ columns }) => String(columns) === String(aColumns));
   const tests = aColumns.map((name, index) => {
     const other = columnOf(b, bColumns[index]!);
-    const sides = [columnOf(a, name), skip ? { ...other, skip } : other];
+    const sides = [linkedTo(columnOf(a, name), other), skip ? { ...other, skip } : other];
     // SQLite compares text by the collation of the left side, and a foreign key by that of the side it refers to.
     return predicate('compare', '=', refersToB && other.type.kind === 'text' ? sides.reverse() : sides);
   });
@@ -71,7 +75,7 @@ export function relatedRows(parent: Source, path: readonly RelationStep[], depth
   } else {
     const before = relatedRows(parent, path.slice(0, -1), depth + 1);
     const selection = step.from.map((name, index) => ({ key: `k${index}`, value: columnOf(before.from[0]!, name) }));
-    const subjects = step.to.map((name) => columnOf(table, name));
+    const subjects = step.to.map((name, index) => linkedTo(columnOf(table, name), selection[index]!.value));
     guard = predicate('in query', 'in', [...subjects, subquery('scalar', { ...before, selection })]);
   }
   return { ...selectFrom([table]), guard, related: true };

@@ -97,6 +97,10 @@ export function shapeOf(select: SelectNode): Shape {
   return shape;
 }
 
+/** Only a relation is a subquery that is never null. */
+const hiddenRow =
+  '. Row-level security may hide its row. To get null then, give the relation a limit: (query) => query.limit(1)';
+
 function objectReader(fields: readonly Field[], select: SelectNode): (cells: Cells) => Row {
   // While one such object lives, the engine keeps others that gain the same keys in its fast form, however wide.
   const blank: Row = Object.fromEntries(fields.map(({ key }) => [key, null]));
@@ -114,7 +118,7 @@ function objectReader(fields: readonly Field[], select: SelectNode): (cells: Cel
         const readObject = nested[position];
         if (cell !== null) row[key] = readObject ? readObject(cells) : type.decode(cell);
         else if (readObject || (nullable[position] ??= mayBeNull(node, select))) row[key] = null;
-        else throw new InvalidValueError('is null, but its type is not');
+        else throw new InvalidValueError(`is null, but its type is not${node.kind === 'subquery' ? hiddenRow : ''}`);
       }
     } catch (error) {
       if (error instanceof InvalidValueError && error.place !== undefined) throw error;

@@ -10,7 +10,9 @@ type ColumnSpec = Pick<ColumnNode, 'name' | 'sqlName' | 'type'> & { readonly nul
 export function makeSource(name: string, specs: Iterable<ColumnSpec>, origin: Origin): Source {
   const columns = new Map<string, ColumnNode>();
   const owner = origin.kind === 'table' && !origin.aliased ? origin.definition : undefined;
-  for (const { name: key, sqlName, type, nullable = false } of specs) {
+  for (const { name: key, sqlName, type: own, nullable = false } of specs) {
+    // A query has converted what it selects.
+    const type = origin.kind === 'table' || !own.storage ? own : { ...own, storage: undefined };
     columns.set(key, { kind: 'column', table: name, name: key, sqlName, type, nullable, owner });
   }
   return { kind: 'source', name, columns, origin };
@@ -31,6 +33,12 @@ export function sourceOf(table: unknown, taker: string): Source {
 /** The definition behind a source, when it is a generated table under any name. */
 export function definitionIn({ origin }: Source): TableDefinition | undefined {
   return origin.kind === 'table' ? origin.definition : undefined;
+}
+
+/** The columns that decide all the others in a group. PostgreSQL does not trust a key that is deferrable. */
+export function groupingKey(source: Source): readonly string[] | undefined {
+  const key = definitionIn(source)?.primaryKey;
+  return key?.deferrable ? undefined : key?.columns;
 }
 
 /** Whether a value is a generated table or view. */

@@ -46,6 +46,9 @@ export function commonType(nodes: readonly Node[], taker: string): SqlType {
   if (!known[0]) return types.unknown;
   const first = typeOf(known[0]);
   for (const node of known) expectFamily(node, first.family, taker);
+  const stored = known.filter(({ kind }) => kind !== 'value');
+  // As a double, a four-byte 0.1 would be 0.10000000149011612.
+  if (stored.length && stored.every((node) => typeOf(node).name === types.real.name)) return types.real;
   if (first.family === 'number') return widest(known);
   const kinds = known.map(typeOf);
   return kinds.find(({ kind }) => kind === 'timestamptz') ?? kinds.find(({ kind }) => kind === 'timestamp') ?? first;

@@ -1,4 +1,4 @@
-import type { SqlType } from '../values/sql-type.js';
+import type { Ability, SqlType } from '../values/sql-type.js';
 import type {
   ArrayExpression,
   JsonExpression,
@@ -7,7 +7,7 @@ import type {
   VectorExpression,
 } from './containers.js';
 import type { Expression, NumberExpression, PlainExpression, TextExpression } from './expression.js';
-import type { outputName } from './facts.js';
+import type { Mistake, outputName, Unable } from './facts.js';
 import type { DateExpression, IntervalExpression } from './time.js';
 
 // Generated code names these interfaces with literal arguments, which costs the compiler nothing until a column is used.
@@ -135,3 +135,17 @@ export interface VectorColumn<
 > extends VectorExpression<Type, Table | `${Table}.${Name}` | Null, Table, `${Table}.${Name}`, Key> {
   readonly [outputName]: Name;
 }
+
+/** The methods that need each ability. */
+interface MethodsNeeding {
+  '=': 'eq' | 'in' | 'isDistinctFrom' | 'isNotDistinctFrom';
+  '<>': 'ne' | 'notIn';
+  '<': 'lt' | 'lte' | 'gt' | 'gte' | 'between' | 'notBetween';
+  group: never;
+  sort: 'asc' | 'desc';
+}
+
+/** A column of a type that PostgreSQL cannot compare, group or sort, such as `point`. */
+export type Lacking<Own, Lacks extends Ability> = Omit<Own, MethodsNeeding[Lacks]> & {
+  readonly [Method in MethodsNeeding[Lacks]]: Mistake<`this column's type has no ${Method}. Use .cast() first`>;
+} & Unable<Lacks>;

@@ -166,3 +166,18 @@ export type NotOf<V, Family extends string, Taker extends string> = V extends An
 export type Of<V, Family extends string, Taker extends string> = V extends AnyValue
   ? Guarded<V, NotOf<V, Family, Taker>>
   : never;
+
+/** The key of what the server cannot do with a column. It does not exist at run time. */
+export declare const lacking: unique symbol;
+
+/** Marks a column whose type lacks some abilities. */
+export interface Unable<Lacks> {
+  readonly [lacking]: Lacks;
+}
+
+/** The sentence, if any, against sorting or grouping by `V`. */
+export type Cannot<V, Verb extends 'sort' | 'group'> = V extends { readonly [lacking]: unknown }
+  ? Verb extends V[typeof lacking]
+    ? `PostgreSQL cannot ${Verb} ${Label<BareOf<V>>}, whose type is ${FamilyOf<V>}. Use .cast() first`
+    : never
+  : never;

@@ -1,5 +1,5 @@
 import type { Empty, SubjectUses, Unmet, Uses } from './conditions.js';
-import type { Aggregated, AnyValue, BareOf, facts, NeedsOf, Verdicts } from './facts.js';
+import type { Aggregated, AnyValue, BareOf, Cannot, facts, NeedsOf, Verdicts } from './facts.js';
 import type { ColumnHint, KeysOf, NameOf, Names } from './names.js';
 import type { GroupScope, NamesIn, Narrowing, Scope } from './scope.js';
 import type { GroupingSet, Loose, Outside, Ungrouped } from './state.js';
@@ -20,12 +20,14 @@ type Grouping<V> =
         : V[typeof facts]['bare']
       : never;
 
-type GroupMistakes<Terms extends readonly unknown[], First, Tables, Selection, M> = Unmet<
-  NeedsOf<GroupUses<Terms[number], First, Tables, Selection>>,
-  NameOf<Tables>,
-  'groupBy',
-  M
->;
+type GroupMistakes<
+  Terms extends readonly unknown[],
+  First,
+  Tables,
+  Selection,
+  M,
+  Used = GroupUses<Terms[number], First, Tables, Selection>,
+> = Unmet<NeedsOf<Used>, NameOf<Tables>, 'groupBy', M> | Cannot<Used, 'group'>;
 
 /** A term of `groupBy`. */
 export type GroupTerm<First, Selection> = ColumnHint<First, Selection> | readonly unknown[];

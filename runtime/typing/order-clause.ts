@@ -1,7 +1,18 @@
 import type { SqlType } from '../values/sql-type.js';
 import type { SubjectUses, Unmet } from './conditions.js';
 import type { Order, orderOf } from './expression.js';
-import type { Aggregated, AnyValue, BareOf, Fault, NeedsOf, Told, Unfinished, Value, Windowed } from './facts.js';
+import type {
+  Aggregated,
+  AnyValue,
+  BareOf,
+  Cannot,
+  Fault,
+  NeedsOf,
+  Told,
+  Unfinished,
+  Value,
+  Windowed,
+} from './facts.js';
 import type { LooseIn } from './group-clause.js';
 import type { KeyHint, Names, Subject } from './names.js';
 import type { After, GroupScope, NamesIn, Scope } from './scope.js';
@@ -36,8 +47,9 @@ type OrderCheck<Term, S extends Scope> =
   Term extends Order<S['names']>
     ? never
     : Term extends Value<SqlType, unknown, S['names']>
-      ? never
+      ? Cannot<Term, 'sort'>
       : | UnfinishedOrder<Term>
+        | Cannot<OrderUses<Term, NamesIn<S, never>>, 'sort'>
         | Unmet<NeedsOf<OrderUses<Term, NamesIn<S, never>>>, S['names'] | Aggregated | Windowed, 'orderBy', S['mode']>;
 
 type OrderKeys<Key extends string> = Key | { readonly [K in Key]?: 'asc' | 'desc' };

@@ -48,7 +48,8 @@ export function array<Element extends SqlType, const Nulls extends boolean = fal
   ReadonlyNest<WriteOf<Element> | NullIf<Nulls>, Depth>
 >;
 export function array(element: SqlType, { nullableElements = false, dimensions = 1 }: ArrayOptions = {}): SqlType {
-  const delimiter = element.cast.name === 'box' ? ';' : ',';
+  // Code that an earlier version generated states no delimiter.
+  const { delimiter = element.name === 'box' ? ';' : ',' } = element;
   const nullMember = (): null =>
     nullableElements ? null : invalid(`the array holds a null${widen('nullableElements: true')}`);
   const wrongDepth = (): never =>

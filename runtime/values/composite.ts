@@ -43,6 +43,7 @@ export function composite(cast: CastName, fields: readonly Field[]): SqlType {
     family: `composite ${name}`,
     name,
     cast,
+    fields,
     decode: (cell) =>
       read(decodeText(cell), 'decode', () => unreadable(`a ${name}`, 'If its fields changed, generate again')),
     encode(value, dialect) {

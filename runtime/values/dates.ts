@@ -13,6 +13,8 @@ export interface Timestamptz<Read = Date> extends SqlType<'timestamptz', 'date o
 
 /** The milliseconds of the last `Date`, which stands for infinity. */
 const lastDate = 8.64e15;
+/** JSON has those two dates as ordinary ones. */
+const infinities: Record<number, string> = { 8.64e15: 'infinity', '-8640000000000000': '-infinity' };
 const wantedDate = 'expected a real date, written like 2026-03-01';
 const wantedTimestamp = 'expected a real date and time, written like 2026-03-01T14:30:00Z';
 
@@ -25,9 +27,15 @@ const isZeroDate = (value: unknown): value is string =>
 function notADate(cell: Cell): never {
   if (isZeroDate(cell))
     return unreadable('a real date', "To read zero dates as text, set `types: { timestamp: 'string' }` in the config");
+  const text = String(cell);
+  if (/^-?\d+(\.\d+)?$/.test(text))
+    return unreadable(
+      'an ISO 8601 date',
+      'A column that holds numbers needs a codec, or `stored` with their unit, under `columns` in the config',
+    );
   return unreadable(
     'an ISO 8601 date',
-    typeof cell === 'string' ? "PostgreSQL's DateStyle must be ISO" : 'A column that holds numbers needs a codec',
+    /^(\d\d\D\d\d\D\d{4}|\w{3} )/.test(text) ? "A server's DateStyle must be ISO" : '',
   );
 }
 
@@ -83,33 +91,43 @@ function encodeTimestamp(value: unknown, dialect: DialectName): string {
 function timestampType<Type extends Timestamp<unknown> | Timestamptz<unknown>>(
   kind: Type['kind'],
   decode: Type['decode'],
+  exact?: SqlType,
 ): Type {
   return defineType<SqlType>({
     kind,
     family: 'date or timestamp',
     name: kind,
+    exact,
     decode,
     encode: encodeTimestamp,
     parse(text) {
-      const trimmed = text.trim();
+      const trimmed = infinities[Date.parse(text)] ?? text.trim();
       return readInstant(trimmed) || isInfinite(trimmed) ? decode(trimmed) : invalid(wantedTimestamp);
     },
   }) as Type;
 }
 
-/** `timestamp`, MySQL's `datetime` and `timestamp`, and SQLite's `DATETIME`, taken as UTC. */
-export const timestamp: Timestamp = /* @__PURE__ */ timestampType<Timestamp>('timestamp', decodeDate);
 /** `timestamp` read as ISO text in UTC, with microseconds. */
 export const timestampAsString: Timestamp<string> = /* @__PURE__ */ timestampType<Timestamp<string>>(
   'timestamp',
   decodeIsoText,
 );
-/** `timestamptz`. */
-export const timestamptz: Timestamptz = /* @__PURE__ */ timestampType<Timestamptz>('timestamptz', decodeDate);
+/** `timestamp`, MySQL's `datetime` and `timestamp`, and SQLite's `DATETIME`, taken as UTC. */
+export const timestamp: Timestamp = /* @__PURE__ */ timestampType<Timestamp>(
+  'timestamp',
+  decodeDate,
+  timestampAsString,
+);
 /** `timestamptz` read as ISO text in UTC, with microseconds. */
 export const timestamptzAsString: Timestamptz<string> = /* @__PURE__ */ timestampType<Timestamptz<string>>(
   'timestamptz',
   decodeIsoText,
+);
+/** `timestamptz`. */
+export const timestamptz: Timestamptz = /* @__PURE__ */ timestampType<Timestamptz>(
+  'timestamptz',
+  decodeDate,
+  timestamptzAsString,
 );
 
 /** A day as PostgreSQL writes it. A time is refused: which day it falls on depends on a zone. */

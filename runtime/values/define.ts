@@ -43,3 +43,37 @@ export function isObjectLiteral(value: unknown): value is Record<string, unknown
 export function withCast<Type extends SqlType>(type: Type, cast: CastName): Type {
   return { ...type, cast };
 }
+
+/** A type with what the catalog says of it, such as what the server cannot do with it. */
+export function withTraits<Type extends SqlType>(
+  type: Type,
+  traits: Pick<SqlType, 'lacks' | 'delimiter' | 'enumDomain'>,
+): Type {
+  return { ...type, ...traits };
+}
+
+/** A type with one more limit on what is written. `check` throws, and is given values that `encode` takes. */
+export function withLimit<Type extends SqlType>(type: Type, check: (value: never) => void): Type {
+  return {
+    ...type,
+    checkLimits(value) {
+      type.checkLimits(value);
+      check(value as never);
+    },
+  };
+}
+
+const utf8 = /* @__PURE__ */ new TextEncoder();
+
+/** Text or bytes whose limit counts bytes, such as PostgreSQL's `name` and MySQL's `text`. */
+export function upToBytes<Type extends SqlType>(
+  type: Type,
+  most: number,
+  bytesIn = (text: string): number => utf8.encode(text).length,
+): Type {
+  return withLimit(type, (value: string | Uint8Array) => {
+    // No character set takes more than four bytes for a character, so most text need not be measured.
+    const size = typeof value === 'string' && value.length * 4 > most ? bytesIn(value) : value.length;
+    if (size > most) invalid(`must be at most ${most} bytes long`);
+  });
+}

@@ -32,7 +32,7 @@ function dayNumber(year: number, month: number, day: number): number {
 
 /**
  * Reads ISO 8601 and the databases' variants of it: a space for the T, no time, no zone (which means UTC), an offset
- * with seconds, a long or signed year, and BC. Undefined when it is none of these, or no such moment exists.
+ * with seconds or after a space, a long or signed year, and BC. Undefined when it is none of these, or no such moment exists.
  */
 export function readInstant(text: string): Instant | undefined {
   const first = codeAt(text, 0);
@@ -72,6 +72,7 @@ export function readInstant(text: string): Instant | undefined {
     if (!(hour < 24 && minute < 60 && second < 60)) return undefined;
     seconds += hour * 3600 + minute * 60 + second;
 
+    if (codeAt(text, at) === 32 && at + 1 < end) at++;
     const zone = codeAt(text, at);
     if ((zone | 32) === 122) at++;
     else if (zone === 43 || zone === 45) {

@@ -8,8 +8,10 @@ export interface Integer extends SqlType<'integer', 'number', number, number> {}
 /** A 64-bit integer, read as a `bigint` unless the config asks for `number` or `string`. */
 export interface Bigint<Read = bigint> extends SqlType<'bigint', 'number', Read, Read | bigint | number> {}
 
-function safe(value: number): number {
-  return Number.isSafeInteger(value) ? value + 0 : invalid('the integer is past 2^53, so a number cannot hold it');
+function safe(value: number, advice = ''): number {
+  return Number.isSafeInteger(value)
+    ? value + 0
+    : invalid(`the integer is past 2^53, so a number cannot hold it${advice}`);
 }
 
 function digitsOf(cell: Cell): string {
@@ -25,11 +27,18 @@ function decodeInteger(cell: Cell): number {
     let at = 0;
     for (let digit; at < end && (digit = cell.charCodeAt(at) - 48) >= 0 && digit <= 9; at++) value = value * 10 + digit;
     if (at === end && end > 0) return value;
-  } else if (typeof cell === 'bigint' || Number.isInteger(cell)) return safe(Number(cell));
+  } else if (typeof cell === 'bigint') {
+    // Only SQLite gives one, and there every integer column has 64 bits.
+    return safe(Number(cell), ". A codec on the column gets it as a bigint, and so does a row with `stored: 'bigint'`");
+  } else if (Number.isInteger(cell)) return safe(cell as number);
   return safe(Number(digitsOf(cell)));
 }
 
-function encodeInteger(value: unknown): number {
+function encodeInteger(value: unknown, dialect?: DialectName): number {
+  if (dialect === 'sqlite' && value instanceof Date)
+    invalid(
+      'expected an integer, got a Date. If it counts time, set `stored` to its unit under `columns` in the config',
+    );
   if (typeof value !== 'number') return expected('an integer', value);
   if (Number.isInteger(value)) return safe(value);
   return invalid(`expected an integer, got ${Number.isNaN(value) ? 'NaN' : 'a number that is not whole'}`);

@@ -14,7 +14,7 @@ export {
   type Timestamptz,
   timestamptzAsString,
 } from './dates.js';
-export { withCast } from './define.js';
+export { upToBytes, withCast, withTraits } from './define.js';
 export { unknown, type Unknown } from './infer.js';
 export {
   bigint,

@@ -1,7 +1,7 @@
 import type { Node } from '../../tree/nodes.js';
 import { argument, reference, typeOf } from '../../tree/operands.js';
 import { InvalidQueryError } from '../../errors/usage.js';
-import type { NotOf, TypeOf, Value, Verdict } from '../../typing/facts.js';
+import type { Cannot, NotOf, TypeOf, Value, Verdict } from '../../typing/facts.js';
 import type { AggregateOf } from '../../typing/functions.js';
 import type { AverageType, SumType } from '../../typing/widen.js';
 import type { ReadOf } from '../../values/sql-type.js';
@@ -45,12 +45,12 @@ export function avg<V extends Value>(
 }
 
 /** The least value, or null over no rows. */
-export function min<V extends Value>(value: V): AggregateOf<'min', TypeOf<V>, V> {
+export function min<V extends Value>(value: Verdict<V, Cannot<V, 'sort'>>): AggregateOf<'min', TypeOf<V>, V> {
   return typed(summarise('min', value));
 }
 
 /** The greatest value, or null over no rows. */
-export function max<V extends Value>(value: V): AggregateOf<'max', TypeOf<V>, V> {
+export function max<V extends Value>(value: Verdict<V, Cannot<V, 'sort'>>): AggregateOf<'max', TypeOf<V>, V> {
   return typed(summarise('max', value));
 }
 

@@ -111,7 +111,8 @@ function insertReturning(settings: Settings, insert: InsertNode): Step {
     keys.find((names) => names.every((name) => name === serial || isKnown(row[name]))) ||
     unsupported(settings, 'insert returning, unless each row gives a unique key or is numbered');
   const written = compileWrite(settings, { ...insert, returning: undefined });
-  const returned: SelectNode = { ...returnedBy(insert), params, lock: { strength: 'update', of: [] } };
+  // Only an upsert may leave a row that the transaction's snapshot lacks, and a lock needs more rights than a read.
+  const returned: SelectNode = { ...returnedBy(insert), params, lock: conflict && { strength: 'update', of: [] } };
   compileSelect(settings, returned);
 
   return async (send) => {

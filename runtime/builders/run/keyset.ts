@@ -1,9 +1,10 @@
 import type { Dialect } from '../../compiler/dialect.js';
+import { equatingTemplate, ranked } from '../../compiler/handling.js';
 import { InvalidQueryError } from '../../errors/usage.js';
 import { junction, nullTest, predicate } from '../../tree/conditions.js';
 import { contains, isGroupingSet, mayBeNull, sameNode } from '../../tree/inspect.js';
 import type { ColumnNode, Node } from '../../tree/nodes.js';
-import { operation, typeOf } from '../../tree/operands.js';
+import { castTo, operation, typeOf } from '../../tree/operands.js';
 import { orderOf, resolveName } from '../../tree/order.js';
 import type { Cells } from '../../tree/shape.js';
 import { shapeOf } from '../../tree/shape.js';
@@ -67,16 +68,24 @@ export const reversed = (terms: readonly OrderTerm[]): OrderTerm[] =>
 
 /** The value that compares as `node` sorts. */
 export function sortKey(dialect: Dialect, sorted: Node): Node {
-  const node = dialect.orderKey?.(sorted) ?? sorted;
-  const template = node.kind === 'column' && dialect.sortKey?.(node.type);
+  const node = ranked(dialect, sorted);
+  const template = node.kind === 'column' && dialect.handling(node.type).cursor;
   return template ? operation({ name: 'sort key', template }, types.safeInteger, [node]) : node;
 }
 
 /** A cell of `node` on its way back to the database untouched, so that microseconds and long decimals survive. */
 export function exactValue(dialect: Dialect, node: Node, cell: Cell | null): Node {
   const type = { ...typeOf(node), encode: (value: unknown) => value as Cell };
-  return { kind: 'value', value: cell, type, cast: !dialect.native || type.kind === 'composite' };
+  return { kind: 'value', value: cell, type, cast: !dialect.native };
 }
+
+/** Only a comparison of one value knows what else its type may need. */
+const isPlainlySorted = (dialect: Dialect, node: Node): boolean =>
+  !node.type?.storage && !equatingTemplate(dialect, node);
+
+/** PostgreSQL takes a composite whose fields are all null to be null, but sorts it as a value. */
+const isMissing = (node: Node, negated = false): Node =>
+  nullTest(node.type?.kind === 'composite' ? castTo(node, types.text) : node, negated);
 
 /** The rows that come after the one with these cells. */
 export function beyond(dialect: Dialect, query: SelectNode, terms: readonly OrderTerm[], cells: Cells): Node {
@@ -98,7 +107,7 @@ export function beyond(dialect: Dialect, query: SelectNode, terms: readonly Orde
   if (
     steps.length > 1 &&
     !dialect.lacks.has('row comparisons') &&
-    steps.every(({ sign, nullable }) => sign === first!.sign && !nullable)
+    steps.every(({ node, sign, nullable }) => sign === first!.sign && !nullable && isPlainlySorted(dialect, node))
   ) {
     const row = (nodes: Node[]): Node => operation({ name: 'row', template: '({*})' }, types.unknown, nodes);
     return predicate('compare', first!.sign, [
@@ -110,9 +119,9 @@ export function beyond(dialect: Dialect, query: SelectNode, terms: readonly Orde
     const later = isNull
       ? nullsLast
         ? []
-        : [nullTest(node, true)]
-      : [predicate('compare', sign, [node, value]), ...(nullable && nullsLast ? [nullTest(node)] : [])];
-    if (rest) later.push(junction('and', [isNull ? nullTest(node) : predicate('compare', '=', [node, value]), rest]));
+        : [isMissing(node, true)]
+      : [predicate('compare', sign, [node, value]), ...(nullable && nullsLast ? [isMissing(node)] : [])];
+    if (rest) later.push(junction('and', [isNull ? isMissing(node) : predicate('compare', '=', [node, value]), rest]));
     return junction('or', later);
   }, undefined)!;
   // This says nothing new, but gives an index on the first term somewhere to start.

@@ -8,6 +8,7 @@ import { depthChecked } from '../../errors/depth.js';
 import { QueryError, queryError } from '../../errors/query.js';
 import type { CallLimits, Reply, RunOptions, Session } from '../../session/session.js';
 import { returnedBy } from '../../tree/derive.js';
+import { argument } from '../../tree/operands.js';
 import { shapeOf } from '../../tree/shape.js';
 import type { Assignments, WriteNode } from '../../tree/statements.js';
 import type { Batch } from './batches.js';
@@ -27,6 +28,11 @@ const plainStep =
   (send) =>
     send(compiled);
 
+/** For a statement that returns rows only so that they can be counted. */
+const countingStep =
+  ({ compiled }: Batch<WriteNode>): Step =>
+  async (send) => ({ ...(await send(compiled)), rows: [] });
+
 /** Checks and compiles a write. */
 export const planOf = /* @__PURE__ */ depthChecked(
   (settings: Settings, write: WriteNode, { emulate }: Engine): WritePlan => {
@@ -36,8 +42,13 @@ export const planOf = /* @__PURE__ */ depthChecked(
     }
     const emulated = emulate?.(settings, write);
     if (emulated) return emulated;
-    const batches = write.kind === 'insert' ? insertBatches(settings, write) : changeBatches(settings, write);
-    return { steps: batches.map(plainStep) };
+    const counts =
+      !write.returning &&
+      write.definition.kind === 'view' &&
+      settings.dialect.lacks.has('a count of the rows written through a view');
+    const sent = counts ? { ...write, returning: [{ key: 'one', value: argument(1, 'returning') }] } : write;
+    const batches = sent.kind === 'insert' ? insertBatches(settings, sent) : changeBatches(settings, sent);
+    return { steps: batches.map(counts ? countingStep : plainStep) };
   },
 );
 

@@ -1,18 +1,12 @@
 import { boolean } from '../../values/boolean.js';
 import { date, timestamp } from '../../values/dates.js';
-import { unknown } from '../../values/infer.js';
 import { bigint } from '../../values/integers.js';
 import { json } from '../../values/json.js';
 import { decimal, numeric } from '../../values/numbers.js';
 import type { SqlType } from '../../values/sql-type.js';
+import * as sqliteTypes from '../../values/sqlite/types.js';
 
-/** An expression has no declared type, so each value speaks for itself: an integer is a number if one can hold it. */
-const dynamic: SqlType = /* @__PURE__ */ (() => ({
-  ...unknown,
-  name: 'any',
-  decode: (cell) =>
-    typeof cell === 'bigint' && Number.isSafeInteger(Number(cell)) ? Number(cell) : unknown.decode(cell),
-}))();
+const document = /* @__PURE__ */ sqliteTypes.json(json);
 
 /** The type of a result's column, from what its table declares. */
 export function declaredType(declared: string | null): SqlType {
@@ -30,11 +24,13 @@ export function declaredType(declared: string | null): SqlType {
     case 'timestamp':
       return timestamp;
     case 'json':
-      return json;
+    case 'jsonb':
+      return document;
     case 'decimal':
     case 'numeric':
       return precision === undefined ? numeric : decimal(Number(precision), Number(scale ?? 0));
     default:
-      return dynamic;
+      // An expression has no declared type.
+      return sqliteTypes.any;
   }
 }

@@ -1,7 +1,14 @@
 import { toByteaText } from '../../values/bytes.js';
 import { timestamp } from '../../values/dates.js';
 import { isoText, readInstant } from '../../values/instant.js';
+import type { Cell } from '../../values/sql-type.js';
+import { folded, type Folding } from '../../values/sqlite/letter-case.js';
+import { isOtherForm, isTimeUnit, storedInstant, storedTime } from '../../values/sqlite/times.js';
+import { storeCell } from '../../values/stored-cell.js';
 import type { SqliteInstance } from './library.js';
+
+/** The years 0 to 9999, in seconds since 1970. */
+const [firstSecond, lastSecond] = [-62_167_219_200, 253_402_300_799];
 
 /** The exact text of a value. SQLite's own cast may round a float, and JSON cannot hold a blob. */
 function exactText(value: unknown): string | null {
@@ -10,18 +17,33 @@ function exactText(value: unknown): string | null {
   return Object.is(value, -0) ? '-0' : `${value as string | number | bigint}`;
 }
 
-/** Maps one character to one, whatever its neighbours, as the other databases do: `ß` stays `ß`. */
-function caseMapper(map: (text: string) => string): (value: unknown) => string | null {
-  const one = (character: string): string => {
-    const mapped = map(character);
-    if (mapped.length === character.length) return mapped;
-    return character === 'İ' ? 'i' : character;
-  };
-  return (value) => {
-    const text = exactText(value);
-    if (text === null) return null;
-    return /\P{ASCII}/u.test(text) ? Array.from(text, one).join('') : map(text);
-  };
+function caseMapper(folding: Folding): (value: unknown) => string | null {
+  return (value) => (value === null ? null : folded(exactText(value)!, folding));
+}
+
+/** A time in any stored form, as the text that typed-qb writes. What is no time is left for the codec to refuse. */
+function usualTime(value: unknown, unit: unknown): unknown {
+  const instant = storedInstant(value, isTimeUnit(unit) ? unit : undefined);
+  // Past the year 9999 it is more likely a number of another unit.
+  return instant && instant.seconds >= firstSecond && instant.seconds <= lastSecond
+    ? timestamp.encode(isoText(instant), 'sqlite')
+    : value;
+}
+
+function usualDate(value: unknown, unit: unknown): unknown {
+  const time = usualTime(value, unit);
+  return typeof time === 'string' ? time.replace(/ 00:00:00$/, '') : time;
+}
+
+function toStoredTime(value: unknown, form: unknown, term: unknown): unknown {
+  const instant = storedInstant(value, undefined);
+  return instant && isOtherForm(form) ? storedTime(instant, form, term === 1n) : value;
+}
+
+/** The integer whose digits a blob holds. A cast would take any other blob for 0, and a longer number for the largest. */
+function integerOfDigits(value: unknown): unknown {
+  const text = value instanceof Uint8Array ? new TextDecoder().decode(value) : '';
+  return /^-?\d{1,19}$/.test(text) && BigInt.asIntN(64, BigInt(text)) === BigInt(text) ? BigInt(text) : value;
 }
 
 function compilePattern(pattern: string): RegExp {
@@ -75,16 +97,13 @@ function hasRegexp(instance: SqliteInstance): boolean {
 export function registerFunctions(instance: SqliteInstance): void {
   const options = { deterministic: true, safeIntegers: true };
   instance.function('qb_text', options, exactText);
-  instance.function(
-    'qb_lower',
-    options,
-    caseMapper((text) => text.toLowerCase()),
-  );
-  instance.function(
-    'qb_upper',
-    options,
-    caseMapper((text) => text.toUpperCase()),
-  );
+  instance.function('qb_cell', options, (value) => JSON.stringify(storeCell(value as Cell | null)));
+  instance.function('qb_lower', options, caseMapper('lower'));
+  instance.function('qb_upper', options, caseMapper('upper'));
+  instance.function('qb_time', options, usualTime);
+  instance.function('qb_date', options, usualDate);
+  instance.function('qb_stored_time', options, toStoredTime);
+  instance.function('qb_integer', options, integerOfDigits);
   instance.function('qb_shift', options, shift);
   if (!hasRegexp(instance)) instance.function('regexp', options, matcher());
 }
