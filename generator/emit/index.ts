@@ -9,6 +9,7 @@ import { type EmitOptions, ModuleScope } from './module.js';
 import { constant, fileOf, typeAlias } from './statements.js';
 import { jsDoc, list, literal, union } from './syntax.js';
 import { tableModule } from './table.js';
+import { characterSetsModule, characterSetStatement } from './traits.js';
 import { StructureKind } from './ts-morph.js';
 
 export type { EmitOptions } from './module.js';
@@ -44,6 +45,8 @@ export function filesOf(plan: Plan, options: EmitOptions): Map<string, () => Sta
     if (first) files.set(`${first.module}.ts`, () => fileOf([], namespace.enums.flatMap(enumStatements)));
     files.set(`${namespace.folder}index.ts`, () => fileOf(indexStatements(plan, namespace, options)));
   }
+  if (plan.characterSets.length > 0)
+    files.set(`${characterSetsModule}.ts`, () => fileOf([], plan.characterSets.map(characterSetStatement)));
   return files;
 }
 

@@ -90,7 +90,10 @@ function columnMember(table: TablePlan, column: Column, scope: ModuleScope): Ite
   const parameters = [code.type, literal(table.name), literal(column.name)];
   if (nullable || roots.length > 0) parameters.push(nullable ? scope.runtime('Nullable') : 'never');
   if (roots.length > 0) parameters.push(union(roots.map(literal)));
-  return line(`readonly ${column.key}: ${scope.runtime(code.column)}<${parameters.join(', ')}>`, column.doc);
+  const type = `${scope.runtime(code.column)}<${parameters.join(', ')}>`;
+  const { lacks } = column.traits;
+  const limited = lacks ? `${scope.runtime('Lacking')}<${type}, ${union(lacks.map(literal))}>` : type;
+  return line(`readonly ${column.key}: ${limited}`, column.doc);
 }
 
 /** Nothing when there are no objects. */
@@ -103,12 +106,13 @@ function arrayOf(objects: readonly string[]): Item | string | undefined {
     : objects[0] && `[${objects[0]}]`;
 }
 
-const keyCode = ({ name, columns, partial, nullsNotDistinct }: KeySchema): string =>
+const keyCode = ({ name, columns, partial, nullsNotDistinct, deferrable }: KeySchema): string =>
   inlineObject({
     name: literal(name),
     columns: list(columns),
     partial: partial && 'true',
     nullsNotDistinct: nullsNotDistinct && 'true',
+    deferrable: deferrable && 'true',
   });
 
 const ruleCode = (rule: CheckRule): string =>
@@ -140,6 +144,7 @@ function definition(plan: Plan, table: TablePlan, columns: readonly Column[], sc
       autoIncrement: column.source.autoIncrement && 'true',
       generated: column.source.generated && 'true',
       overridden: (column.override?.nullable ?? column.override?.optional) !== undefined && 'true',
+      retyped: !!column.override?.stored && 'true',
     });
   const relationCode = ({ name, kind, path }: RelationPlan): string => {
     const steps = path.map((step) =>
@@ -159,6 +164,8 @@ function definition(plan: Plan, table: TablePlan, columns: readonly Column[], sc
       sqlName: literal(source.name.slice(prefix?.length)),
       kind: source.kind !== 'table' && literal(source.kind),
       writes: source.writes.length < 3 && list(source.writes),
+      triggered: source.triggered && 'true',
+      virtual: source.virtual && 'true',
       columns: arrayOf(columns.map(columnCode)) ?? '[]',
       primaryKey: primaryKey && keyCode(primaryKey),
       uniqueKeys: arrayOf(table.uniqueKeys.map(keyCode)),
@@ -169,6 +176,7 @@ function definition(plan: Plan, table: TablePlan, columns: readonly Column[], sc
             columns: list(key.columns),
             table: lazily(key.target),
             references: list(key.references),
+            deferrable: key.deferrable && 'true',
           }),
         ),
       ),

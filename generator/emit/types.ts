@@ -5,6 +5,7 @@ import type { ArrayDataType, DataType, QualifiedName } from '../schema/model.js'
 import { defaultSchema, displayName } from '../schema/order.js';
 import type { ModuleScope } from './module.js';
 import { inlineObject, literal, propertyKey } from './syntax.js';
+import { withTraits } from './traits.js';
 
 /** Code that is made only when it is used, so that a file imports nothing that it does not use. */
 type Lazy = () => string;
@@ -38,8 +39,13 @@ export class TypeSpeller {
   }
 
   /** A column's type, with what the config makes of it. */
-  column({ type, override }: ColumnPlan): TypeCode {
-    if (!override?.codec && !override?.type) return this.#spell(type);
+  column(column: ColumnPlan): TypeCode {
+    const { type, override } = column;
+    const spelt = (readable: boolean): TypeCode => {
+      const plain = this.#spell(type, readable);
+      return { ...plain, value: withTraits(plain.value, column, this.#plan.dialect, this.#scope) };
+    };
+    if (!override?.codec && !override?.type) return spelt(true);
     const { entry, codec, from } = override;
     const types = this.#scope.runtime('types', 'value');
     const imported = (text: string, use: 'type' | 'value'): string => {
@@ -50,14 +56,15 @@ export class TypeSpeller {
       return this.#scope.configured(from, name, use) + text.slice(name.length);
     };
     if (codec) {
-      const base = this.#spell(type, false);
+      const base = spelt(false);
       const local = imported(codec, 'value');
       const read = `ReturnType<typeof ${local}.decode>`;
-      const value = `${types}.custom(${base.value}, ${local})`;
+      const takesNumbers = this.#plan.dialect === 'sqlite' && ['safeInteger', 'timestamp', 'date'].includes(type.kind);
+      const value = `${takesNumbers ? this.#scope.runtime('sqliteTypes', 'value') : types}.custom(${base.value}, ${local})`;
       return { value, type: `${types}.Custom<${base.type}, ${read}>`, read, write: () => read, column: 'PlainColumn' };
     }
 
-    const base = this.#spell(type, false);
+    const base = spelt(false);
     const given = imported(override.type!.trim().replace(/\s*\n\s*/g, ' '), 'type');
     const read = /^[\w$.]+$/.test(given) ? given : `(${given})`;
     const narrowed = { ...base, read, write: () => read };
@@ -166,12 +173,9 @@ export class TypeSpeller {
         return code(type.kind, `Other<${literal(type.kind)}>`, 'Plain', 'string');
       case 'other': {
         const name = literal(type.id.schema === 'pg_catalog' ? type.id.name : displayName(type.id));
-        return code(
-          `other(${name}${type.id.schema ? `, ${castOf(type.id)}` : ''})`,
-          `Other<${name}>`,
-          'Plain',
-          'string',
-        );
+        const value = `other(${name}${type.id.schema ? `, ${castOf(type.id)}` : ''})`;
+        const traits = type.delimiter && inlineObject({ delimiter: literal(type.delimiter) });
+        return code(traits ? `withTraits(${types}.${value}, ${traits})` : value, `Other<${name}>`, 'Plain', 'string');
       }
       case 'unknown':
         return code('unknown', 'Unknown', 'Plain', 'unknown');

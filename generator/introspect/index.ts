@@ -4,7 +4,9 @@ import { GeneratorError } from '../error.js';
 import type { SchemaConfig } from '../schema/config.js';
 import type { DatabaseSchema, SchemaSource, TableSchema } from '../schema/model.js';
 import { displayName } from '../schema/order.js';
+import { readCharacterSets } from './mysql-character-sets.js';
 import { readSchema } from './read.js';
+import { withStoredForms } from './sqlite-forms.js';
 
 function matcher(glob: string): (table: TableSchema) => boolean {
   // With `bash`, a star also matches a slash, which means nothing in a table's name.
@@ -35,7 +37,11 @@ export async function introspect(source: SchemaSource, config: SchemaConfig = {}
   const tables = found.tables.filter(
     (table) => (included?.some((matches) => matches(table)) ?? true) && !excluded.some((matches) => matches(table)),
   );
-  if (tables.length > 0) return { ...found, tables, warnings: [...warnings, ...unmatched] };
+  if (tables.length > 0) {
+    const schema = { ...found, tables, warnings: [...warnings, ...unmatched] };
+    if (source.dialect === 'sqlite') return { ...schema, tables: await withStoredForms(source, tables) };
+    return source.dialect === 'mysql' ? { ...schema, characterSets: await readCharacterSets(source, tables) } : schema;
+  }
 
   const where = config.schemas && source.dialect === 'postgres' ? ` in ${config.schemas.map(quoted).join(', ')}` : '';
   throw new GeneratorError(

@@ -1,8 +1,17 @@
 import { quoted } from '../../runtime/errors/suggest.js';
 import { GeneratorError } from '../error.js';
-import type { ColumnSchema, DatabaseSchema, DataType, KeySchema, SchemaSource, TableSchema } from '../schema/model.js';
+import type {
+  ColumnSchema,
+  ColumnTraits,
+  DatabaseSchema,
+  DataType,
+  KeySchema,
+  SchemaSource,
+  TableSchema,
+} from '../schema/model.js';
 import { groupBy } from '../schema/order.js';
 import { readCheck } from './checks.js';
+import { originOf } from './mysql-views.js';
 import { textRows } from './rows.js';
 import { is, tokenize } from './tokens.js';
 
@@ -10,7 +19,10 @@ type TableRow = Record<'table' | 'type', string> & { comment: string | null };
 type ColumnRow = Record<'table' | 'name' | 'dataType' | 'columnType' | 'nullable' | 'extra' | 'comment', string> & {
   defaultValue: string | null;
   collation: string | null;
+  characterSet: string | null;
+  expression: string | null;
 };
+type ViewRow = Record<'table' | 'updatable', string> & { definition: string | null };
 type IndexRow = Record<'table' | 'name', string> & { column: string | null };
 type ForeignKeyRow = Record<'table' | 'name' | 'column' | 'targetSchema' | 'target' | 'reference', string>;
 type CheckRow = Record<'table' | 'name' | 'expression', string>;
@@ -21,12 +33,16 @@ const queries = {
   tables: `
     select table_name as \`table\`, table_type as type, table_comment as comment from information_schema.tables
     where table_schema = database() and table_type in ('BASE TABLE', 'SYSTEM VERSIONED', 'VIEW')`,
-  writableViews: `
-    select table_name as \`table\` from information_schema.views where table_schema = database() and is_updatable = 'YES'`,
+  views: `
+    select table_name as \`table\`, is_updatable as updatable, view_definition as definition
+    from information_schema.views where table_schema = database()`,
+  triggers: `
+    select event_object_table as \`table\` from information_schema.triggers
+    where trigger_schema = database() and event_manipulation <> 'DELETE'`,
   columns: `
     select table_name as \`table\`, column_name as name, data_type as dataType, column_type as columnType,
       is_nullable as nullable, column_default as defaultValue, extra as extra, column_comment as comment,
-      collation_name as \`collation\`
+      collation_name as \`collation\`, character_set_name as characterSet, generation_expression as expression
     from information_schema.columns where table_schema = database() order by ordinal_position`,
   indexes: `
     select table_name as \`table\`, index_name as name, column_name as \`column\` from information_schema.statistics
@@ -111,6 +127,28 @@ function dataTypeOf(row: ColumnRow): DataType {
   }
 }
 
+const mostBytes: Record<string, number> = { tiny: 2 ** 8 - 1, '': 2 ** 16 - 1, medium: 2 ** 24 - 1 };
+
+/** `unixBits` is the server's own. */
+function traitsOf(row: ColumnRow, { kind }: DataType, unixBits: number): ColumnTraits | undefined {
+  const { dataType, columnType, collation, characterSet } = row;
+  const [size, scale] = /\((\d+)(?:,(\d+))?\)/.exec(columnType)?.slice(1).map(Number) ?? [];
+  const bytes = mostBytes[/^(\w*)(?:text|blob)$/.exec(dataType)?.[1] ?? 'none'];
+  if (['text', 'enum', 'set'].includes(kind) && characterSet && !['utf8mb4', 'binary'].includes(characterSet))
+    return { bytes, collation: { name: collation!, characterSet } };
+  if (bytes) return { bytes };
+  if (dataType === 'bit') return { bits: size };
+  if (dataType === 'timestamp') return { unixBits, rowEnd: row.expression === 'ROW END' };
+  if (dataType === 'year') return { special: dataType };
+  if (spatial.test(dataType)) return { special: 'spatial' };
+  const isFloat = kind === 'real' || kind === 'double';
+  const range = {
+    unsigned: columnType.includes('unsigned'),
+    digits: isFloat && scale! >= 0 ? size! - scale! : undefined,
+  };
+  return (isFloat || kind === 'numeric') && (range.unsigned || range.digits !== undefined) ? { range } : undefined;
+}
+
 /** MariaDB's JSON is LONGTEXT with this check. */
 function jsonColumnOf({ expression }: CheckRow): string | undefined {
   const tokens = tokenize(expression, 'mysql');
@@ -125,13 +163,15 @@ const checkAsWritten = (expression: string): string =>
     return text.includes('\ufffd') ? characters : text;
   });
 
-function columnOf(row: ColumnRow, isView: boolean, isJson: boolean): ColumnSchema {
+function columnOf(row: ColumnRow, isView: boolean, isJson: boolean, unixBits: number): ColumnSchema {
   const autoIncrement = /auto_increment/i.test(row.extra);
   const generated = /(virtual|stored) generated/i.test(row.extra);
   const nullable = row.nullable === 'YES';
+  const type: DataType = isJson ? { kind: 'json' } : dataTypeOf(row);
   return {
     name: row.name,
-    type: isJson ? { kind: 'json' } : dataTypeOf(row),
+    type,
+    traits: traitsOf(row, type, unixBits),
     // Display widths mean nothing, and only some servers show them.
     declaredType: isJson ? 'json' : row.columnType.replace(/^(?!tinyint\(1\))(\w*int|year)\(\d+\)/, '$1'),
     nullable: isView || nullable,
@@ -160,7 +200,8 @@ export async function readMysql(source: SchemaSource): Promise<DatabaseSchema> {
   ): Promise<Map<string, Row[]>> => groupBy(await textRows<Row>(source, sql), (row) => row.table);
 
   const tableRows = await textRows<TableRow>(source, queries.tables);
-  const writableViews = await byTable<{ table: string }>(queries.writableViews);
+  const viewRows = await byTable<ViewRow>(queries.views);
+  const triggerRows = await byTable<{ table: string }>(queries.triggers);
   const columnRows = await byTable<ColumnRow>(queries.columns);
   const indexRows = await byTable<IndexRow>(queries.indexes);
   const foreignKeyRows = await byTable<ForeignKeyRow>(queries.foreignKeys);
@@ -169,21 +210,35 @@ export async function readMysql(source: SchemaSource): Promise<DatabaseSchema> {
     ? await byTable<CheckRow>(mariadb ? queries.mariadbChecks : queries.mysqlChecks)
     : undefined;
 
+  // MariaDB 11.5 gave the seconds their 32nd bit.
+  const unixBits = mariadb && !/^(10\.|11\.[0-4]\.)/.test(server.version) ? 32 : 31;
+
+  /** A view has no checks, so its column is JSON if the one that it selects is. */
+  function isJson(table: string, column: string): boolean {
+    const origin = originOf(viewRows.get(table)?.[0]?.definition ?? '', column);
+    if (origin) return origin.table !== table && isJson(origin.table, origin.column);
+    return !!checkRows?.get(table)?.some((check) => jsonColumnOf(check) === column);
+  }
+
   function tableOf({ table: name, type, comment }: TableRow): TableSchema {
     const isView = type === 'VIEW';
     const checks = checkRows?.get(name) ?? [];
-    const jsonColumns = new Set(checks.map(jsonColumnOf));
-    const columns = columnRows
-      .get(name)!
-      .map((row) => columnOf(row, isView, row.dataType === 'longtext' && jsonColumns.has(row.name)));
+    const rows = columnRows.get(name)!;
+    const columns = rows.map((row) =>
+      columnOf(row, isView, row.dataType === 'longtext' && isJson(name, row.name), unixBits),
+    );
+    // MariaDB adds the end of a versioned row to each key, where it is the same for all rows but those of the history.
+    const rowEnd = columns.find(({ traits }) => traits?.rowEnd)?.name;
     const names = new Set<string | null>(columns.map((column) => column.name));
     const keys: KeySchema[] = [...groupBy(indexRows.get(name) ?? [], (row) => row.name)]
-      .filter(([, parts]) => parts.every((part) => names.has(part.column)))
+      .map(([key, parts]) => [key, parts.filter((part) => part.column !== rowEnd)] as const)
+      .filter(([, parts]) => parts.length > 0 && parts.every((part) => names.has(part.column)))
       .map(([key, parts]) => ({ name: key, columns: parts.map((part) => part.column!) }));
     return {
       name,
       kind: isView ? 'view' : 'table',
-      writes: !isView || writableViews.has(name) ? ['insert', 'update', 'delete'] : [],
+      writes: !isView || viewRows.get(name)?.[0]?.updatable === 'YES' ? ['insert', 'update', 'delete'] : [],
+      triggered: triggerRows.has(name) || undefined,
       comment: (!isView && comment) || undefined,
       columns,
       primaryKey: keys.find((key) => key.name === 'PRIMARY'),

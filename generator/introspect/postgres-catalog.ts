@@ -20,6 +20,7 @@ export interface RelationRow {
   readonly comment: string | null;
   /** Bits: 4 update, 8 insert, 16 delete. */
   readonly writes: number;
+  readonly triggered: boolean;
 }
 
 export interface AttributeRow {
@@ -52,6 +53,9 @@ export interface TypeRow {
   readonly hasDefault: boolean;
   readonly ofExtension: boolean;
   readonly labels: string[] | null;
+  readonly delimiter: string;
+  /** Of a base type that must have its own, the comparisons and the kinds of index that it has. */
+  readonly abilities: string[] | null;
   readonly comment: string | null;
 }
 
@@ -62,6 +66,7 @@ export interface IndexRow {
   readonly primary: boolean;
   readonly partial: boolean;
   readonly nullsNotDistinct: boolean | null;
+  readonly deferrable: boolean;
 }
 
 export interface ForeignKeyRow {
@@ -72,6 +77,7 @@ export interface ForeignKeyRow {
   readonly table: string;
   readonly references: string[];
   readonly validated: boolean;
+  readonly deferrable: boolean;
 }
 
 export interface CheckRow {
@@ -111,6 +117,12 @@ const withoutHandler = `
     join pg_rewrite r on r.oid = d.objid
   ) select oid from inert`;
 
+// The tables that have an AFTER trigger on insert or update, themselves or in a partition. In tgtype, 2 is BEFORE, 4 is
+// INSERT and 16 is UPDATE.
+const withLateTriggers = `
+  select coalesce(pg_partition_root(tgrelid), tgrelid) from pg_trigger
+  where not tgisinternal and tgtype & 2 = 0 and tgtype & 20 > 0`;
+
 // Columns that newer servers added are read through to_jsonb, so that older ones take the same queries.
 const queries: Record<keyof Catalog, string> = {
   namespaces: `
@@ -122,7 +134,8 @@ const queries: Record<keyof Catalog, string> = {
       ${ofExtension('pg_class', 'c.oid')} as "ofExtension",
       case when c.relkind in ('r', 'p') then 28
         when c.relkind = 'm' or c.oid in (${withoutHandler}) then 0
-        else pg_relation_is_updatable(c.oid, true) end as writes
+        else pg_relation_is_updatable(c.oid, true) end as writes,
+      c.oid in (${withLateTriggers}) as triggered
     from pg_class c
     join pg_namespace n on n.oid = c.relnamespace
     left join pg_description d on d.objoid = c.oid and d.classoid = 'pg_class'::regclass and d.objsubid = 0
@@ -156,13 +169,20 @@ const queries: Record<keyof Catalog, string> = {
       ${ofExtension('pg_type', 't.oid')} as "ofExtension",
       case t.typtype when 'e' then
         array(select l.enumlabel::text from pg_enum l where l.enumtypid = t.oid order by l.enumsortorder) end as labels,
+      t.typdelim as delimiter,
+      case when t.typtype = 'b' and t.typcategory <> 'A'
+        and t.oid not in (select castsource from pg_cast where castcontext = 'i' and castsource <> casttarget) then array(
+          select oprname::text from pg_operator where oprname in ('=', '<>', '<') and oprleft = t.oid and oprright = t.oid
+          union select m.amname::text from pg_opclass o join pg_am m on m.oid = o.opcmethod
+          where o.opcintype = t.oid and o.opcdefault
+        ) end as abilities,
       case t.typtype when 'e' then obj_description(t.oid, 'pg_type') end as comment
     from pg_type t
     join pg_namespace n on n.oid = t.typnamespace
     left join pg_type e on e.typarray = t.oid`,
   indexes: `
     select i.indrelid as relation, c.relname as name, (i.indkey::int2[])[0:i.indnkeyatts - 1] as columns,
-      i.indisprimary as primary, i.indpred is not null as partial,
+      i.indisprimary as primary, i.indpred is not null as partial, not i.indimmediate as deferrable,
       to_jsonb(i) -> 'indnullsnotdistinct' as "nullsNotDistinct"
     from pg_index i
     join pg_class c on c.oid = i.indexrelid
@@ -170,7 +190,7 @@ const queries: Record<keyof Catalog, string> = {
     where i.indisunique and (i.indisvalid or i.indisprimary) and i.indexprs is null and ${userSchema}`,
   foreignKeys: `
     select k.conrelid as relation, k.conname as name, k.conkey as columns, n.nspname as schema, c.relname as table,
-      k.convalidated as validated,
+      k.convalidated as validated, k.condeferrable as deferrable,
       array(
         select a.attname::text from unnest(k.confkey) with ordinality as part(number, place)
         join pg_attribute a on a.attrelid = k.confrelid and a.attnum = part.number order by part.place

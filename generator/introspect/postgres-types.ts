@@ -1,4 +1,5 @@
-import type { DataType, SimpleTypeName } from '../schema/model.js';
+import type { Ability } from '../../runtime/values/sql-type.js';
+import type { ColumnTraits, DataType, SimpleTypeName } from '../schema/model.js';
 import { displayName } from '../schema/order.js';
 import type { AttributeRow, TypeRow } from './postgres-catalog.js';
 
@@ -77,7 +78,44 @@ export function dataTypeOf(catalog: TypeCatalog, oid: string, modifier: number, 
   if (type.ofExtension && type.name === 'vector')
     return { kind: 'vector', id, length: modifier > 0 ? modifier : undefined };
   const known = builtIn ? builtInType(type.name, modifier) : undefined;
-  return known ?? { kind: 'other', id, known: builtIn && naturallyText.has(type.name) };
+  return (
+    known ?? {
+      kind: 'other',
+      id,
+      known: builtIn && naturallyText.has(type.name),
+      delimiter: type.delimiter === ',' ? undefined : type.delimiter,
+    }
+  );
+}
+
+const allAbilities: readonly Ability[] = ['=', '<>', '<', 'group', 'sort'];
+
+/** What the server cannot do with a type. An array or a composite compares its members as an index would. */
+function lacksOf(catalog: TypeCatalog, oid: string): Ability[] {
+  const { kind, isArray, inner, relation, abilities } = catalog.types.get(oid)!;
+  if (kind === 'd') return lacksOf(catalog, inner!);
+  if (abilities) {
+    const has = { group: abilities.includes('btree') || abilities.includes('hash'), sort: abilities.includes('btree') };
+    return allAbilities.filter((each) => !(each === 'group' || each === 'sort' ? has[each] : abilities.includes(each)));
+  }
+  const members = isArray ? [inner!] : (catalog.attributes.get(relation) ?? []).map((field) => field.type);
+  const lacked = members.flatMap((member) => lacksOf(catalog, member));
+  return allAbilities.filter((each) => lacked.includes(each === '<' || each === 'sort' ? 'sort' : 'group'));
+}
+
+/** What a column needs beyond its `type`. */
+export function traitsOf(catalog: TypeCatalog, attribute: AttributeRow, type: DataType): ColumnTraits | undefined {
+  const domain = domainsOf(catalog, attribute.type).at(-1);
+  const { schema, name } = catalog.types.get(domain?.inner ?? attribute.type)!;
+  const { modifier } = domain ?? attribute;
+  // It is compared as jsonb.
+  const lacks = type.kind === 'json' ? [] : lacksOf(catalog, attribute.type);
+  if (lacks.length) return { lacks };
+  if (domain && type.kind === 'enum') return { enumDomain: true };
+  if (schema !== 'pg_catalog') return undefined;
+  // The server cuts a longer name short without a word.
+  if (name === 'name') return { bytes: 63 };
+  return (name === 'bit' || name === 'varbit') && modifier > 0 ? { bytes: modifier } : undefined;
 }
 
 /** The domain that a type is, then each domain beneath it. */

@@ -14,7 +14,7 @@ import { readBaseColumns, type BaseColumn } from './postgres-base.js';
 import { readCatalog } from './postgres-catalog.js';
 import type { AttributeRow, IndexRow, NamespaceRow, RelationRow } from './postgres-catalog.js';
 import type { ReadOptions } from './read.js';
-import { dataTypeOf, declaredTypeOf, domainsOf, type TypeCatalog } from './postgres-types.js';
+import { dataTypeOf, declaredTypeOf, domainsOf, traitsOf, type TypeCatalog } from './postgres-types.js';
 
 const kinds = { r: 'table', p: 'table', v: 'view', m: 'materialized view', f: 'foreign table' } as const;
 const writeBits = { insert: 8, update: 4, delete: 16 } as const;
@@ -38,9 +38,11 @@ function columnOf(types: TypeCatalog, relation: RelationRow, attribute: Attribut
   const domains = domainsOf(types, attribute.type);
   // An outer join in a view gives null even for a domain that forbids it.
   const isView = relation.kind === 'v' || relation.kind === 'm';
+  const type = dataTypeOf(types, attribute.type, attribute.modifier, attribute.dimensions);
   return {
     name: base.name,
-    type: dataTypeOf(types, attribute.type, attribute.modifier, attribute.dimensions),
+    type,
+    traits: traitsOf(types, attribute, type),
     declaredType: declaredTypeOf(types, attribute),
     nullable: isView || (base.isNullable && !domains.some((domain) => domain.notNull)),
     hasDefault: base.hasDefaultValue || attribute.identity !== '' || domains.some((domain) => domain.hasDefault),
@@ -81,11 +83,12 @@ export async function readPostgres(source: SchemaSource, options: ReadOptions): 
     const columns = [...byNumber.values()];
     const namesOf = (numbers: readonly number[]): string[] =>
       numbers.flatMap((number) => byNumber.get(number)?.name ?? []);
-    const keyOf = ({ name, columns, partial, nullsNotDistinct }: IndexRow): KeySchema => ({
+    const keyOf = ({ name, columns, partial, nullsNotDistinct, deferrable }: IndexRow): KeySchema => ({
       name,
       columns: namesOf(columns),
       partial,
       nullsNotDistinct: nullsNotDistinct === true,
+      deferrable: deferrable || undefined,
     });
     const keys = indexes.get(relation.oid) ?? [];
     return {
@@ -93,6 +96,7 @@ export async function readPostgres(source: SchemaSource, options: ReadOptions): 
       name: relation.name,
       kind: kinds[relation.kind],
       writes: (['insert', 'update', 'delete'] as const).filter((write) => relation.writes & writeBits[write]),
+      triggered: relation.triggered || undefined,
       comment: relation.comment ?? undefined,
       columns,
       primaryKey: keys.filter((key) => key.primary).map(keyOf)[0],
@@ -103,6 +107,7 @@ export async function readPostgres(source: SchemaSource, options: ReadOptions): 
         target: { schema: key.schema, name: key.table },
         references: key.references,
         unchecked: !key.validated,
+        deferrable: key.deferrable || undefined,
       })),
       checks: (checks.get(`table ${relation.oid}`) ?? [])
         .map<CheckSchema>((check) => ({

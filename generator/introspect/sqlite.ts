@@ -1,11 +1,11 @@
 import { quoted } from '../../runtime/errors/suggest.js';
 import type { WriteKind } from '../../runtime/tree/definition.js';
-import type { CheckSchema, ColumnSchema, DatabaseSchema, DataType } from '../schema/model.js';
+import type { CheckSchema, ColumnSchema, ColumnTraits, DatabaseSchema, DataType } from '../schema/model.js';
 import type { ForeignKeySchema, KeySchema, SchemaSource, TableSchema } from '../schema/model.js';
 import { groupBy } from '../schema/order.js';
 import { readCheck } from './checks.js';
 import { textRows } from './rows.js';
-import { closingIndex, is, tokenize } from './tokens.js';
+import { closingIndex, is, splitAt, type Token, tokenize } from './tokens.js';
 
 type TableRow = Record<'name' | 'type' | 'sql', string>;
 type ColumnRow = Record<'table' | 'name' | 'type' | 'notNull' | 'keyPosition' | 'hidden', string> & {
@@ -55,6 +55,27 @@ function dataTypeOf(declared: string): DataType {
   if (/blob|binary|bytea/.test(name)) return { kind: 'bytes' };
   if (/real|floa|doub/.test(name)) return { kind: 'double' };
   return { kind: 'other', id: { name: name.replace(/\W+/g, '_') }, known: false };
+}
+
+function traitsOf(row: ColumnRow, { kind }: DataType, isStrict: boolean): ColumnTraits | undefined {
+  const takesText = kind === 'other' || kind === 'uuid' || (kind === 'unknown' && row.type !== '' && !isStrict);
+  if (takesText) return { numericAffinity: true };
+  const tellsForm = row.defaultValue !== null && (kind === 'flag' || kind === 'timestamp');
+  return tellsForm ? { defaultText: fold(row.defaultValue!) } : undefined;
+}
+
+/** The columns of each foreign key that is `DEFERRABLE INITIALLY DEFERRED`, which only the text of CREATE TABLE tells. */
+function deferredKeys(sql: string): string[] {
+  const tokens = /deferred/i.test(sql) ? tokenize(sql, 'sqlite') : [];
+  const open = tokens.findIndex((token) => is(token, '('));
+  return splitAt(tokens.slice(open + 1, closingIndex(tokens, open)), ',').flatMap((part) => {
+    const isDeferred = (token: Token, at: number): boolean =>
+      is(token, 'deferrable') && !is(part[at - 1], 'not') && is(part[at + 2], 'deferred');
+    if (!part.some(isDeferred)) return [];
+    const list = part.findIndex((token) => is(token, 'foreign')) + 2;
+    const names = list < 2 ? part.slice(0, 1) : part.slice(list + 1, closingIndex(part, list));
+    return fold(names.map(({ text }) => text).join(''));
+  });
 }
 
 /** Checks are only in the text of CREATE TABLE. An error names one by its own name, or else by its expression. */
@@ -119,7 +140,7 @@ export async function readSqlite(source: SchemaSource): Promise<DatabaseSchema> 
   const triggerRows = byTable(await textRows<TriggerRow>(source, triggers));
 
   /** A foreign key spells its target as it likes, and may leave out the columns. */
-  function foreignKeyOf(parts: readonly ForeignKeyRow[]): ForeignKeySchema {
+  function foreignKeyOf(parts: readonly ForeignKeyRow[], deferred: readonly string[]): ForeignKeySchema {
     const { table, target, reference } = parts[0]!;
     const targetColumns = columnRows.get(fold(target)) ?? [];
     const spelt = (name: string): string => targetColumns.find((row) => fold(row.name) === fold(name))?.name ?? name;
@@ -129,7 +150,20 @@ export async function readSqlite(source: SchemaSource): Promise<DatabaseSchema> 
       columns,
       target: { name: targetColumns[0]?.table ?? target },
       references: reference === null ? primaryKeyOf(targetColumns) : parts.map((part) => spelt(part.reference!)),
+      deferrable: deferred.includes(fold(columns.join())) || undefined,
     };
+  }
+
+  /** A view says BLOB of a column that has no type in the table that it comes from. */
+  function isUntyped({ name, type }: ColumnRow, view: string): boolean {
+    if (type !== 'BLOB') return false;
+    const named = new Set(tokenize(view, 'sqlite').map(({ text }) => fold(text)));
+    const namesakes = tableRows
+      .flatMap(
+        (table) => (table.type === 'table' && named.has(fold(table.name)) && columnRows.get(fold(table.name))) || [],
+      )
+      .filter((row) => fold(row.name) === fold(name));
+    return namesakes.length > 0 && namesakes.every((row) => row.type === '');
   }
 
   function tableOf({ name, type, sql }: TableRow): TableSchema {
@@ -140,11 +174,13 @@ export async function readSqlite(source: SchemaSource): Promise<DatabaseSchema> 
     // Every primary key has an index of its own, except the one that is the rowid.
     const rowid = keys.some(([part]) => part!.origin === 'pk') ? undefined : keyColumns[0];
     const columns = rows.map((row): ColumnSchema => {
-      const declaredType = fold(row.type);
+      const declaredType = isView && isUntyped(row, sql) ? '' : fold(row.type);
+      const dataType = dataTypeOf(declaredType);
       const generated = row.hidden !== '0';
       return {
         name: row.name,
-        type: dataTypeOf(declaredType),
+        type: dataType,
+        traits: traitsOf(row, dataType, /\bstrict\b[^)]*$/i.test(sql)),
         declaredType: declaredType || 'any',
         nullable: isView || (row.notNull === '0' && row.name !== rowid),
         hasDefault: generated || row.name === rowid || fold(row.defaultValue ?? 'null') !== 'null',
@@ -156,6 +192,8 @@ export async function readSqlite(source: SchemaSource): Promise<DatabaseSchema> 
       name,
       kind: isView ? 'view' : 'table',
       writes: isView ? viewWrites(triggerRows.get(fold(name)) ?? []) : ['insert', 'update', 'delete'],
+      triggered: (!isView && triggerRows.has(fold(name))) || undefined,
+      virtual: /^create virtual /i.test(sql) || undefined,
       columns,
       primaryKey: keyColumns.length > 0 ? { name: `${name}_pkey`, columns: keyColumns } : undefined,
       uniqueKeys: keys
@@ -165,7 +203,9 @@ export async function readSqlite(source: SchemaSource): Promise<DatabaseSchema> 
           columns: parts.map((part) => part.column!),
           partial: parts[0]!.partial === '1',
         })),
-      foreignKeys: [...groupBy(foreignKeyRows.get(fold(name)) ?? [], (row) => row.id).values()].map(foreignKeyOf),
+      foreignKeys: [...groupBy(foreignKeyRows.get(fold(name)) ?? [], (row) => row.id).values()].map((parts) =>
+        foreignKeyOf(parts, deferredKeys(sql)),
+      ),
       checks: isView ? [] : checksOf(sql, columns),
     };
   }

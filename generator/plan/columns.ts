@@ -7,6 +7,7 @@ import { aBoolean, aName, type Check, checkFields, Directory, placeOf, refuse } 
 import { cased, type NamedTable, typesWithin } from './exports.js';
 import type { ColumnPlan, Remarks } from './model.js';
 import { NameScope } from './names.js';
+import { aStoredForm, withStoredForm } from './stored.js';
 
 type Override = NonNullable<ColumnPlan['override']>;
 
@@ -18,6 +19,7 @@ const overrideChecks: Record<keyof ColumnOverride, Check> = {
   nullable: aBoolean,
   optional: aBoolean,
   boolean: aBoolean,
+  stored: aStoredForm,
   nullableElements: aBoolean,
   dimensions: (value) => ([1, 2, 3, 4, 5, 6].includes(value as number) ? undefined : 'a whole number from 1 to 6'),
 };
@@ -127,6 +129,7 @@ export function planColumns(
     if (
       !override?.type &&
       !override?.codec &&
+      !override?.stored &&
       typesWithin(column.type).some((type) => type.kind === 'other' && !type.known)
     ) {
       notices.push(
@@ -140,7 +143,7 @@ export function planColumns(
     return {
       name,
       source: column,
-      type: overriddenType(column, override, dialect),
+      ...withStoredForm(column, overriddenType(column, override, dialect), override, context),
       nullable,
       hasDefault,
       optional,

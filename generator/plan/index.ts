@@ -2,11 +2,12 @@ import type { SchemaConfig } from '../schema/config.js';
 import type { DatabaseSchema } from '../schema/model.js';
 import { findOverrides, planColumns } from './columns.js';
 import { applyRelationConfig } from './declared-relations.js';
-import { checkFields, oneOf } from './entries.js';
+import { checkFields, oneOf, refuse } from './entries.js';
 import { planExports } from './exports.js';
 import { linkTables } from './keys.js';
 import type { Plan, Remarks, TablePlan } from './model.js';
 import { deriveRelations } from './relations.js';
+import { aTimeForm, foundForms } from './stored.js';
 
 export type { ColumnPlan, ForeignKeyPlan, Plan, RelationPlan, TablePlan } from './model.js';
 
@@ -15,7 +16,12 @@ export function plan(schema: DatabaseSchema, config: SchemaConfig = {}): Plan {
   const { dialect } = schema;
   const { types = {}, casing, tablePrefix } = config;
   checkFields('config', { casing }, { casing: oneOf('camel', 'preserve') });
-  checkFields('types', types, { int8: oneOf('bigint', 'number', 'string'), timestamp: oneOf('date', 'string') });
+  checkFields('types', types, {
+    int8: oneOf('bigint', 'number', 'string'),
+    timestamp: oneOf('date', 'string'),
+    storedTime: aTimeForm,
+  });
+  if (types.storedTime && dialect !== 'sqlite') refuse('types', '`storedTime` is for SQLite.');
 
   const remarks: Remarks = { notices: [], warnings: [...schema.warnings] };
   const { namespaces, tables: namedTables, enumOf } = planExports(schema, config, remarks);
@@ -37,9 +43,9 @@ export function plan(schema: DatabaseSchema, config: SchemaConfig = {}): Plan {
       checks: checks.map((check) => ({
         ...renamed(check),
         rules: check.rules.flatMap((rule) => {
-          const { name, override } = bySqlName.get(rule.column)!;
+          const { name, override, traits } = bySqlName.get(rule.column)!;
           // A rule is about the stored value, which a converted one cannot be compared with.
-          return override?.codec || override?.boolean ? [] : { ...rule, column: name };
+          return override?.codec || override?.boolean || traits.stored ? [] : { ...rule, column: name };
         }),
       })),
       foreignKeys: [],
@@ -49,9 +55,20 @@ export function plan(schema: DatabaseSchema, config: SchemaConfig = {}): Plan {
     return table;
   });
 
+  remarks.notices.push(...foundForms(tables, config));
   linkTables(tables, dialect, remarks);
   deriveRelations(tables, config);
   // MySQL and SQLite compare values of any two types.
   applyRelationConfig(tables, config, dialect === 'postgres');
-  return { dialect, types, casing, tablePrefix, namespaces, tables, enumOf, ...remarks };
+  return {
+    dialect,
+    types,
+    casing,
+    tablePrefix,
+    namespaces,
+    tables,
+    characterSets: schema.characterSets ?? [],
+    enumOf,
+    ...remarks,
+  };
 }

@@ -65,7 +65,8 @@ export function linkTables(tables: readonly TablePlan[], dialect: DialectName, {
       const targetName = target?.name ?? displayName(key.target);
       if (whole)
         columns.forEach((name, index) => addEdge(`${table.name}.${name}`, `${targetName}.${references[index]}`));
-      if (target && whole) return [{ name: key.name, columns, target, references, unchecked: key.unchecked ?? false }];
+      const { name, unchecked = false, deferrable = false } = key;
+      if (target && whole) return [{ name, columns, target, references, unchecked, deferrable }];
       const problem = target
         ? `the columns that it names in ${quoted(targetName)} are not there`
         : `${quoted(targetName)} is not generated`;

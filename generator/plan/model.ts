@@ -1,7 +1,14 @@
 import type { CheckDefinition, RelationDefinition } from '../../runtime/tree/definition.js';
 import type { DialectName } from '../../runtime/values/sql-type.js';
 import type { ColumnOverride, SchemaConfig } from '../schema/config.js';
-import type { ColumnSchema, DataType, KeySchema, TableSchema } from '../schema/model.js';
+import type {
+  CharacterSetSchema,
+  ColumnSchema,
+  ColumnTraits,
+  DataType,
+  KeySchema,
+  TableSchema,
+} from '../schema/model.js';
 
 /** The exports of one schema. The default schema's are at the top level, and it has no `name`. */
 export interface NamespacePlan {
@@ -32,6 +39,7 @@ export interface ColumnPlan {
   readonly name: string;
   readonly source: ColumnSchema;
   readonly type: DataType;
+  readonly traits: ColumnTraits;
   readonly nullable: boolean;
   readonly hasDefault: boolean;
   /** An insert may leave it out. */
@@ -49,6 +57,7 @@ export interface ForeignKeyPlan {
   readonly target: TablePlan;
   readonly references: readonly string[];
   readonly unchecked: boolean;
+  readonly deferrable: boolean;
 }
 
 /** `from` are columns of the table before, paired by position with `to` of `table`. */
@@ -106,5 +115,6 @@ export interface Plan extends Remarks {
   readonly tablePrefix: string | undefined;
   readonly namespaces: readonly NamespacePlan[];
   readonly tables: readonly TablePlan[];
+  readonly characterSets: readonly CharacterSetSchema[];
   readonly enumOf: (type: DataType) => EnumPlan;
 }

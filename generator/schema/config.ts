@@ -1,3 +1,5 @@
+import type { TimeForm } from '../../runtime/values/sqlite/times.js';
+
 /** How one column departs from what the database says of it. */
 export interface ColumnOverride {
   /** The column's TypeScript name. */
@@ -14,6 +16,11 @@ export interface ColumnOverride {
   readonly optional?: boolean;
   /** MySQL and SQLite: whether an integer column is read as a boolean. */
   readonly boolean?: boolean;
+  /**
+   * SQLite: what the column holds, where its declared type and its rows do not tell. That is the form of a time, or a
+   * list of the forms that are mixed in it; a 64-bit integer; JSON as text or in binary; or a boolean as text.
+   */
+  readonly stored?: TimeForm | readonly TimeForm[] | 'bigint' | 'json' | 'jsonb' | 'words' | 'letters';
   /** Whether the members of an array can be null. */
   readonly nullableElements?: boolean;
   /** How many dimensions an array has. */
@@ -60,6 +67,8 @@ export interface SchemaConfig {
         readonly int8?: 'bigint' | 'number' | 'string' | undefined;
         /** `string` keeps microseconds. */
         readonly timestamp?: 'date' | 'string' | undefined;
+        /** SQLite: `stored` for every timestamp column that has none of its own. */
+        readonly storedTime?: TimeForm | readonly TimeForm[] | undefined;
       }
     | undefined;
   /** Overrides, by `table.column`. */

@@ -1,5 +1,5 @@
 import type { CheckRule, WriteKind } from '../../runtime/tree/definition.js';
-import type { DialectName } from '../../runtime/values/sql-type.js';
+import type { Ability, DialectName } from '../../runtime/values/sql-type.js';
 
 /** A table or a type, as the database names it. Only PostgreSQL has schemas. */
 export interface QualifiedName {
@@ -45,7 +45,12 @@ export type DataType =
   | { readonly kind: 'range' | 'multirange'; readonly id: QualifiedName; readonly element: DataType }
   | { readonly kind: 'composite'; readonly id: QualifiedName; readonly fields: readonly FieldSchema[] }
   /** Read as text. `known` when that is the type's natural form, and not for want of a codec. */
-  | { readonly kind: 'other'; readonly id: QualifiedName; readonly known: boolean };
+  | {
+      readonly kind: 'other';
+      readonly id: QualifiedName;
+      readonly known: boolean;
+      readonly delimiter?: string | undefined;
+    };
 
 /** An array. The database does not hold it to `dimensions`, and lets every member be null. */
 export interface ArrayDataType {
@@ -63,6 +68,43 @@ export interface FieldSchema {
   readonly type: DataType;
 }
 
+/** What a column needs beyond what every column of its type does. */
+export interface ColumnTraits {
+  /** PostgreSQL: what the server cannot do with it. */
+  readonly lacks?: readonly Ability[] | undefined;
+  /** PostgreSQL: it is a domain over an enum, which has none of the enum's operators. */
+  readonly enumDomain?: boolean | undefined;
+  /** The most bytes that it holds. */
+  readonly bytes?: number | undefined;
+  /** MySQL: the width of a `bit`. */
+  readonly bits?: number | undefined;
+  /** MySQL: of text or labels whose character set is not utf8mb4. */
+  readonly collation?: { readonly name: string; readonly characterSet: string } | undefined;
+  /** MySQL: the bits in which a `timestamp` counts its seconds. */
+  readonly unixBits?: number | undefined;
+  /** MariaDB: it is the end of a versioned row. */
+  readonly rowEnd?: boolean | undefined;
+  /** MySQL: it is a `year`, or a shape such as a `point`. */
+  readonly special?: 'year' | 'spatial' | undefined;
+  /** MySQL: of a decimal or a float, whether it is unsigned, and the digits that a float has before its point. */
+  readonly range?: { readonly unsigned: boolean; readonly digits: number | undefined } | undefined;
+  /** SQLite: it turns text that looks like a number into one. */
+  readonly numericAffinity?: boolean | undefined;
+  /** SQLite: its default as it is written, in lower case, where that tells in what form it is kept. */
+  readonly defaultText?: string | undefined;
+  /** SQLite: the forms that its rows have, the first of which is written. Absent for the usual one. */
+  readonly stored?: readonly string[] | undefined;
+}
+
+/** A character set of MySQL's. */
+export interface CharacterSetSchema {
+  readonly name: string;
+  /** The most bytes that it takes for a character. */
+  readonly width: number;
+  /** The first and last code point of each run of characters that it has. Absent if it has them all. */
+  readonly runs: readonly (readonly [number, number])[] | undefined;
+}
+
 /** A column, as the database describes it. */
 export interface ColumnSchema {
   readonly name: string;
@@ -74,6 +116,7 @@ export interface ColumnSchema {
   readonly autoIncrement: boolean;
   /** It cannot be written. */
   readonly generated: boolean;
+  readonly traits?: ColumnTraits | undefined;
   readonly comment?: string | undefined;
 }
 
@@ -83,6 +126,7 @@ export interface KeySchema {
   readonly columns: readonly string[];
   readonly partial?: boolean;
   readonly nullsNotDistinct?: boolean;
+  readonly deferrable?: boolean | undefined;
 }
 
 /** A foreign key. Its target may be a table that was left out. */
@@ -93,6 +137,7 @@ export interface ForeignKeySchema {
   readonly references: readonly string[];
   /** Rows may break it: it is `NOT VALID` or `NOT ENFORCED`. */
   readonly unchecked?: boolean;
+  readonly deferrable?: boolean | undefined;
 }
 
 /** A check of the table, or of a column's domain. */
@@ -106,6 +151,10 @@ export interface CheckSchema {
 export interface TableSchema extends QualifiedName {
   readonly kind: 'table' | 'view' | 'materialized view' | 'foreign table';
   readonly writes: readonly WriteKind[];
+  /** A trigger may change a row in a way that `returning` does not show. */
+  readonly triggered?: boolean | undefined;
+  /** It is a virtual table of SQLite. */
+  readonly virtual?: boolean | undefined;
   readonly comment?: string | undefined;
   readonly columns: readonly ColumnSchema[];
   readonly primaryKey?: KeySchema | undefined;
@@ -125,6 +174,8 @@ export interface DatabaseSchema {
   readonly dialect: DialectName;
   readonly tables: readonly TableSchema[];
   readonly enums: readonly EnumSchema[];
+  /** Those that the tables use, apart from utf8mb4. */
+  readonly characterSets?: readonly CharacterSetSchema[];
   /** What could not be read, such as a view whose table is gone. */
   readonly warnings: readonly string[];
 }

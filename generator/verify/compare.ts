@@ -20,9 +20,16 @@ export interface Finding extends SchemaDifference {
 type Report = (breaking: boolean, problem: string) => void;
 
 function compareColumn(table: TableDefinition, column: ColumnDefinition, live: ColumnSchema, report: Report): void {
-  const change = compareTypes(column.type, live.type, table.dialect);
+  const change = !column.retyped && compareTypes(column.type, live.type, table.dialect);
+  // An earlier version took these columns of views for text and for bytes, and its code reads them as it did.
+  const wasMistaken =
+    table.kind === 'view' &&
+    ['mysql text json', 'sqlite bytes unknown'].includes(`${table.dialect} ${column.type.kind} ${live.type.kind}`);
   if (change)
-    report(change.breaking, change.detail || `is ${live.declaredType}, and was generated as ${column.type.name}`);
+    report(
+      change.breaking && !wasMistaken,
+      change.detail || `is ${live.declaredType}, and was generated as ${column.type.name}`,
+    );
 
   const writes = table.writes?.some((write) => write !== 'delete') ?? true;
   if (writes && live.generated !== (column.generated ?? false)) {
@@ -38,9 +45,11 @@ function compareColumn(table: TableDefinition, column: ColumnDefinition, live: C
 
 function compareKeys(table: TableDefinition, live: TableSchema, report: Report): void {
   const sqlNames = new Map(table.columns.map(({ name, sqlName }) => [name, sqlName]));
+  // An earlier version took the end of a versioned row, which MariaDB generates, for a part of each key.
+  const rowEnds = live.columns.filter((column) => column.traits?.rowEnd).map(({ name }) => name);
   const inSql = <Key extends { columns: readonly string[] }>(key: Key): Key => ({
     ...key,
-    columns: key.columns.map((name) => sqlNames.get(name)!),
+    columns: key.columns.map((name) => sqlNames.get(name)!).filter((name) => !rowEnds.includes(name)),
   });
   const described = (what: string, key: KeyDefinition | KeySchema): string =>
     `${key.partial ? 'partial ' : ''}${what} on (${[...key.columns].sort().join(', ')})`;

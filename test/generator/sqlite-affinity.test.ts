@@ -6,7 +6,7 @@ import { connect } from 'typed-qb/sqlite';
 import { expect, onTestFinished, test } from 'vitest';
 import { scratchDirectory } from '../support/servers.js';
 
-test('a boolean is stored as 1, and a type that SQLite does not know follows its affinity', async () => {
+test('a boolean is stored as 1, and a type that SQLite does not know refuses text that its affinity would change', async () => {
   const folder = scratchDirectory('affinity');
   onTestFinished(() => rmSync(folder, { recursive: true }));
   const schema = 'create table agent (active BOOLEAN, code STRING, name TEXT)';
@@ -17,7 +17,8 @@ test('a boolean is stored as 1, and a type that SQLite does not know follows its
   const db = connect(':memory:');
   onTestFinished(() => db.close());
   await db.query(raw(schema));
-  await db.insert(agent).values({ active: true, code: '007', name: '007' }).run();
+  await expect(db.insert(agent).values({ code: '007' }).run()).rejects.toThrow('would store this text as a number');
+  await db.insert(agent).values({ active: true, code: '7', name: '007' }).run();
 
   expect(await db.query(raw('select quote(active) as active, quote(code) as code from agent'))).toEqual([
     { active: '1', code: '7' },
