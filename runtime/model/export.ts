@@ -1,4 +1,5 @@
 import { isObjectLiteral } from '../values/define.js';
+import { type JsonValue, toJson } from '../values/json.js';
 import { snapshot } from './content.js';
 import { InvalidModelError } from './errors.js';
 import { stateOf, type ModelState } from './state.js';
@@ -64,4 +65,16 @@ export function exportModel(
   for (const [name, value, eager] of state.loadedRelations())
     if (expanded.includes(name) || (eager && withEager)) add(name, value);
   return Object.fromEntries(entries);
+}
+
+/** A value as `toJSON` has it. JSON would make null of NaN and Infinity, so they are text. */
+export function exportedValue(value: unknown): JsonValue {
+  return JSON.parse(toJson(withoutNonFinite(value))) as JsonValue;
+}
+
+function withoutNonFinite(value: unknown): unknown {
+  if (typeof value === 'number') return Number.isFinite(value) ? value : String(value);
+  if (Array.isArray(value)) return value.map(withoutNonFinite);
+  if (!isObjectLiteral(value) || 'toJSON' in value) return value;
+  return Object.fromEntries(Object.entries(value).map(([key, member]) => [key, withoutNonFinite(member)]));
 }

@@ -1,7 +1,10 @@
 import { InvalidValueError } from '../errors/usage.js';
-import type { SqlType } from '../values/sql-type.js';
+import { isObjectLiteral } from '../values/define.js';
+import type { DialectName, SqlType } from '../values/sql-type.js';
 import { isBlankUpload, isSqlType, isUpload, sameValue, toReadValue, type Attribute } from './attribute.js';
+import { sameContent } from './content.js';
 import { fire } from './events.js';
+import { exportedValue } from './export.js';
 import type { ModelState } from './state.js';
 import { appliesIn, drive, listOf, ruleParts, type Problem, type Reading } from './validation/rule.js';
 
@@ -62,6 +65,29 @@ function readUploads({ type }: Attribute, input: unknown): Reading {
   return files.length > 1 ? { problem: { key: 'tooMany', params: { limit: 1 } } } : { value: files[0] ?? null };
 }
 
+/** What JSON has for a value, with the text within it read as the types of its parts. */
+function revived(type: SqlType, input: unknown): unknown {
+  const { kind, element, fields } = type;
+  if (kind === 'json' || kind === 'unknown') return input;
+  if (typeof input === 'string') return type.parse(input);
+  if (type.converted) return input;
+  if (Array.isArray(input) && element) return input.map((member) => revivedMember(type, member));
+  if (!isObjectLiteral(input)) return input;
+  const parts = new Map(kind === 'range' ? ['lower', 'upper'].map((key) => [key, element!] as const) : fields);
+  return Object.fromEntries(
+    Object.entries(input).map(([key, part]) => [key, parts.has(key) ? revived(parts.get(key)!, part) : part]),
+  );
+}
+
+/** A member of a multirange is a range, and a list in an array is a further dimension. */
+const revivedMember = (list: SqlType, member: unknown): unknown =>
+  revived(
+    list.kind === 'range' || (Array.isArray(member) && !['json', 'range'].includes(list.element!.kind))
+      ? list
+      : list.element!,
+    member,
+  );
+
 function readList(type: SqlType, { dialect }: Attribute, input: unknown): Reading {
   const { element } = type;
   // A form sends a list with one member as that member alone, and an empty one as a blank.
@@ -69,8 +95,8 @@ function readList(type: SqlType, { dialect }: Attribute, input: unknown): Readin
   const values: unknown[] = [];
   for (const member of members) {
     try {
-      const isText = typeof member === 'string' && !(element?.kind === 'json' && !(input instanceof Repeated));
-      values.push(element && isText ? element.parse(member) : member);
+      const isFormText = typeof member === 'string' && input instanceof Repeated;
+      values.push(!element ? member : isFormText ? element.parse(member) : revivedMember(type, member));
     } catch (error) {
       return { problem: wrongForm(element!, member, error) };
     }
@@ -78,10 +104,23 @@ function readList(type: SqlType, { dialect }: Attribute, input: unknown): Readin
   return { value: toReadValue(type, dialect, values) };
 }
 
-function read(state: ModelState, attribute: Attribute, given: unknown): Reading {
+/** A value that its type does not take, which may have been assigned, is no export: its text is still to be read. */
+function isExportOf(type: SqlType, dialect: DialectName, current: unknown, given: unknown): boolean {
+  try {
+    type.encode(current, dialect);
+    return sameContent(given, exportedValue(current));
+  } catch {
+    return false;
+  }
+}
+
+function read(state: ModelState, attribute: Attribute, given: unknown, fromForm: boolean): Reading {
   const { name, type, dialect } = attribute;
   if (given === null) return { value: null };
   if (!isSqlType(type)) return readUploads(attribute, given);
+  const current = state.values.get(name);
+  // What was exported comes back as it was, even where its JSON could mean something else.
+  if (!fromForm && isExportOf(type, dialect, current, given)) return { value: current };
   const isList = type.kind === 'array' || type.kind === 'set';
   let input: unknown = given;
   if (input instanceof Repeated && !isList) {
@@ -95,7 +134,7 @@ function read(state: ModelState, attribute: Attribute, given: unknown): Reading 
       if (type.kind !== 'unknown' && isUpload(input)) return { problem: { key: 'invalid' } };
       return isList && Array.isArray(input)
         ? readList(type, attribute, input)
-        : { value: toReadValue(type, dialect, input) };
+        : { value: toReadValue(type, dialect, revived(type, input)) };
     }
     if ((type.kind === 'text' || type.kind === 'unknown' ? input : input.trim()) === '')
       return { value: blankValue(state, attribute) };
@@ -105,18 +144,23 @@ function read(state: ModelState, attribute: Attribute, given: unknown): Reading 
       if (reading) return reading;
     }
     if (type.kind === 'array' && !/^\s*\[.*\]\s*$/s.test(input)) return readList(type, attribute, input);
-    return { value: type.kind === 'unknown' ? input : type.parse(input) };
+    // In a parsed body, a string is a document of its own, unless it is plainly the text of one.
+    const isValue = type.kind === 'json' && !type.converted && !fromForm && !/^\s*[[{"]/.test(input);
+    return { value: type.kind === 'unknown' ? input : isValue ? toReadValue(type, dialect, input) : type.parse(input) };
   } catch (error) {
     return { problem: wrongForm(type, input, error) };
   }
 }
 
+/** Whether a body is `FormData` or `URLSearchParams`, in which every value is text. */
+export const isForm = (data: unknown): boolean =>
+  Symbol.iterator in Object(data) && typeof (data as Partial<URLSearchParams>).getAll === 'function';
+
 /** The fields of a request's body, or nothing when it has none. */
 export function fieldsOf(data: unknown): Map<string, unknown> | undefined {
   if (typeof data !== 'object' || data === null || Array.isArray(data)) return undefined;
-  const isForm = Symbol.iterator in data && typeof (data as Partial<URLSearchParams>).getAll === 'function';
   const fields = new Map<string, unknown>();
-  for (const [key, value] of isForm ? (data as Iterable<[string, unknown]>) : Object.entries(data)) {
+  for (const [key, value] of isForm(data) ? (data as Iterable<[string, unknown]>) : Object.entries(data)) {
     if (value === undefined) continue;
     const name = key.endsWith('[]') ? key.slice(0, -2) : key;
     if (name === key && !fields.has(name)) {
@@ -132,9 +176,9 @@ export function fieldsOf(data: unknown): Map<string, unknown> | undefined {
 }
 
 /** Reads one field into its attribute, or records why it cannot be. */
-export function loadField(state: ModelState, name: string, input: unknown): void {
+export function loadField(state: ModelState, name: string, input: unknown, fromForm: boolean): void {
   const attribute = state.attribute(name);
-  const reading = read(state, attribute, input);
+  const reading = read(state, attribute, input, fromForm);
   state.errors?.delete(name);
   if ('problem' in reading) {
     // A rule for the same form, such as `integer`, never sees this input, so its wording is borrowed.

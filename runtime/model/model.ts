@@ -1,11 +1,11 @@
 import { partOf } from '../tree/brands.js';
-import { toJson, type JsonValue } from '../values/json.js';
+import type { JsonValue } from '../values/json.js';
 import { isSqlType, toReadValue } from './attribute.js';
 import { checkNameList, checkModelOptions, checkOverrides, type ModelDefinition } from './definition.js';
 import { InvalidModelError } from './errors.js';
 import { listen, listenOnClass, type EventOf, type HookResult, type Listener, type ListenerOf } from './events.js';
-import { exportModel, type ExportOptions } from './export.js';
-import { assignSafely, fieldsOf, loadField } from './load.js';
+import { exportedValue, exportModel, type ExportOptions } from './export.js';
+import { assignSafely, fieldsOf, isForm, loadField } from './load.js';
 import { generateLabel, type Messages } from './messages.js';
 import type { ModelShape, NameOf, Unset } from './shape.js';
 import { stateKey, type ModelState } from './state.js';
@@ -124,7 +124,7 @@ export class Model<Shape extends ModelShape = ModelShape> {
       throw new InvalidModelError('load() takes a body that has been read, such as await request.formData().');
     const state = this.#state;
     return assignSafely(state, fieldsOf(data) ?? [], this.safeAttributes, (name, input) =>
-      loadField(state, name, input),
+      loadField(state, name, input, isForm(data)),
     );
   }
 
@@ -226,7 +226,7 @@ export class Model<Shape extends ModelShape = ModelShape> {
 
   /** Its fields, and the relations that `with` loaded, as JSON holds them: a bigint is text, and bytes are base64. */
   toJSON(): { [field: string]: JsonValue } {
-    return JSON.parse(toJson(exportModel(this.#state, {}, true))) as { [field: string]: JsonValue };
+    return exportedValue(exportModel(this.#state, {}, true)) as { [field: string]: JsonValue };
   }
 
   /** Runs before the rules. `false` stops the validation, which then fails. */

@@ -12,7 +12,7 @@ import {
 } from './definition.js';
 import { InvalidModelError } from './errors.js';
 import type { Form } from './form-model.js';
-import { fieldsOf, loadField } from './load.js';
+import { fieldsOf, isForm, loadField } from './load.js';
 import { defineAttributeProperties, Model } from './model.js';
 import type { TableShape } from './record/types.js';
 import { ModelState } from './state.js';
@@ -78,7 +78,7 @@ function rowSchema(write: 'insert' | 'update', table: Table, options: SchemaOpti
     const fields = fieldsOf(input);
     if (!fields) return { issues: [{ message: state.wording(name, input, { key: 'notAnObject' }) }] };
     for (const [key, value] of fields) {
-      if (columns.includes(key)) loadField(state, key, value);
+      if (columns.includes(key)) loadField(state, key, value, isForm(input));
       else if (unknownKeys === 'refuse') {
         const text = state.wording(key, value, { key: 'unknownKey', params: { attribute: key.slice(0, 80) } });
         state.addError(key, text + didYouMean(key, columns));

@@ -24,9 +24,10 @@ import { drive, listOf, mustKnow } from '../validation/rule.js';
 import { columnAttributes, schemaRules } from '../validation/schema-rules.js';
 import type { BulkOptions, RecordClass, RecordOptions, ScopeMap } from './class-types.js';
 import { byKeys, keyOf, type AnyRecordClass, type AnyScope, type RecordDefinition } from './definition.js';
-import { changeOf, increments } from './persist.js';
+import { increments } from './persist.js';
 import { queryClassOf, startQuery, type RecordQueryBuilder } from './query.js';
 import { ActiveRecord } from './record.js';
+import { changeOf } from './rows.js';
 import { SqlQueryBuilder } from './sql-query.js';
 import { RecordState } from './state.js';
 import type { ColumnKey } from './types.js';
@@ -114,7 +115,8 @@ function byGivenKeys(definition: RecordDefinition, keys: readonly unknown[], wor
         ? columns.map(({ name }) => checked(key[name]))
         : refuse(key);
     }
-    const takesObjects = ['json', 'array', 'composite', 'range'].includes(columns[0]!.type.kind);
+    const { kind, converted } = columns[0]!.type;
+    const takesObjects = converted ?? ['json', 'array', 'set', 'vector', 'composite', 'range'].includes(kind);
     return !takesObjects && (isList(key) || isObjectLiteral(key)) ? refuse(key) : [checked(key)];
   };
   return byKeys(columns, keys.map(valuesOf));

@@ -5,7 +5,6 @@ import type { ColumnNode, Node } from '../../tree/nodes.js';
 import type { Source } from '../../tree/statements.js';
 import type { Database } from '../../typing/database.js';
 import type { Table } from '../../typing/table.js';
-import { timestampAsString, timestamptzAsString } from '../../values/dates.js';
 import type { ModelDefinition } from '../definition.js';
 import { InvalidModelError } from '../errors.js';
 import { definitionKey } from '../form-model.js';
@@ -68,9 +67,8 @@ export const exactName = (name: string): string => `${name} (exact)`;
 
 /** The column read as the database's exact text, if it is a timestamp. */
 export function exactColumn(column: ColumnNode): ColumnNode | undefined {
-  const { kind } = column.type;
-  if (kind !== 'timestamp' && kind !== 'timestamptz') return undefined;
-  return { ...column, type: kind === 'timestamp' ? timestampAsString : timestamptzAsString };
+  const { exact } = column.type;
+  return exact && { ...column, type: exact };
 }
 
 /** What a record reads beside a column, where the value alone would not tell what is stored. It goes by `exactName`. */

@@ -1,19 +1,26 @@
 import { wrap } from '../../builders/expressions/expression.js';
+import { placed } from '../../errors/usage.js';
 import { part } from '../../tree/brands.js';
 import { conditionOf } from '../../tree/conditions.js';
 import { freeQuery } from '../../builders/query.js';
+import type { KeyDefinition } from '../../tree/definition.js';
 import { reselect } from '../../tree/derive.js';
+import { labelOf } from '../../tree/inspect.js';
+import type { ColumnNode } from '../../tree/nodes.js';
+import { argument } from '../../tree/operands.js';
 import { columnOf } from '../../tree/table.js';
+import type { DialectName } from '../../values/sql-type.js';
 import { sameValue } from '../attribute.js';
 import { checkModelOptions } from '../definition.js';
 import { InvalidModelError } from '../errors.js';
 import { stateOf } from '../state.js';
 import { definitionOfClass, type RecordDefinition } from './definition.js';
-import { changeOf, deleteRecord, saveRecord } from './persist.js';
+import { deleteRecord, saveRecord } from './persist.js';
 import { specOf } from './query.js';
 import { lazyQuery, lazyValue, relationOfRecord, relatedQueryOf } from './related.js';
 import { startOf, type ResolvedRelation } from './relations.js';
 import { keyFunction } from './results.js';
+import { changeOf } from './rows.js';
 import { recordStateOf, type RecordState } from './state.js';
 
 /** How `unlink` and `unlinkAll` part records. */
@@ -53,15 +60,35 @@ function otherOf(relation: ResolvedRelation, record: unknown, work: string): Rec
   throw new InvalidModelError(`${work}: ${relation.name} holds records of ${name}, not of ${other.definition.name}.`);
 }
 
-/** The values that a foreign key must take to refer to a record. */
-function referenced(state: RecordState, columns: readonly string[], work: string): unknown[] {
-  return columns.map((name) => {
-    const value = (state.isChanged(name) ? undefined : state.exact?.get(name)) ?? state.values.get(name) ?? null;
+/** A value of one column as another, which refers to it or is referred to by it, would hold it. */
+function convertedKey({ name, type }: ColumnNode, to: ColumnNode, dialect: DialectName, value: unknown): unknown {
+  if (value === null || value === undefined || (type.kind === 'json' && to.type.kind === 'json')) return value;
+  try {
+    return to.type.decode(type.encode(value, dialect)!);
+  } catch (error) {
+    throw placed(error, `${name} as ${labelOf(to)}`);
+  }
+}
+
+/** The values that the foreign key `into`, of `holder`, must take to refer to these `columns` of a record. */
+function referenced(
+  state: RecordState,
+  columns: readonly string[],
+  holder: RecordDefinition,
+  into: readonly string[],
+  work: string,
+): Map<string, unknown> {
+  const values = columns.map((name, index) => {
+    const [column, to] = [columnOf(state.definition.source, name), columnOf(holder.source, into[index]!)];
+    const exact = state.isChanged(name) ? undefined : state.exact?.get(name);
+    if (exact !== undefined) return to.type.converted ? wrap(argument(exact, name, column.type.exact)) : exact;
+    const value = convertedKey(column, to, state.db.dialect, state.values.get(name)) ?? null;
     if (value !== null) return value;
     throw new InvalidModelError(
       `${work} needs ${state.definition.name}.${name}, which is not set. Save that record first.`,
     );
   });
+  return paired(into, values);
 }
 
 /** Writes `holder` through the database of the record that was called, so that it joins that record's transaction. */
@@ -77,12 +104,14 @@ async function writeAs(
   try {
     for (const [name, value] of changes ?? []) holder.model.set(name, value);
     holder.errors = undefined;
-    const done = await (changes ? saveRecord(holder, !holder.isStored, { validate: false }) : deleteRecord(holder));
-    if (done !== false) return;
+    const { saved, count } = changes
+      ? await saveRecord(holder, !holder.isStored, { validate: false })
+      : { count: await deleteRecord(holder), saved: !holder.isStored };
+    if (saved) return;
     const blamed = Object.keys(holder.model.errors).join(', ');
-    throw new InvalidModelError(
-      `${work} could not write ${holder.definition.name}: ${blamed ? `a constraint on ${blamed}` : 'a hook'} refused.`,
-    );
+    const reason =
+      count === 0 ? 'its row is gone, or a trigger or a policy' : blamed ? `a constraint on ${blamed}` : 'a hook';
+    throw new InvalidModelError(`${work} could not write ${holder.definition.name}: ${reason} refused.`);
   } catch (error) {
     for (const [name, value] of before) holder.assign(name, value);
     throw error;
@@ -142,9 +171,10 @@ export async function link(
   if (via) {
     if (!state.isStored || !other.isStored)
       throw new InvalidModelError('link() through a junction needs both records to be saved.');
+    const junction = definitionOfClass(via.target);
     const values = [
-      ...paired(via.to, referenced(state, via.from, 'link()')),
-      ...paired(from, referenced(other, to, 'link()')),
+      ...referenced(state, via.from, junction, via.to, 'link()'),
+      ...referenced(other, to, junction, from, 'link()'),
     ];
     await writeAs(
       state,
@@ -155,9 +185,9 @@ export async function link(
   } else if (Object.keys(extraColumns).length > 0) {
     throw new InvalidModelError(`link() takes extra columns only for a junction, and ${name} has none.`);
   } else if (holdsKey(state.definition, relation)) {
-    await writeAs(state, state, 'link()', paired(from, referenced(other, to, 'link()')));
+    await writeAs(state, state, 'link()', referenced(other, to, state.definition, from, 'link()'));
   } else {
-    await writeAs(state, other, 'link()', paired(to, referenced(state, from, 'link()')));
+    await writeAs(state, other, 'link()', referenced(state, from, other.definition, to, 'link()'));
   }
   keepInStep(state, relation, eager, sameRowAs(other), other);
 }
@@ -183,12 +213,43 @@ async function detachRows(
     .run();
 }
 
-function checkNullable(holder: RecordDefinition, columns: readonly string[], work: string): void {
-  const fixed = columns.find((name) => !holder.attributes.get(name)!.column!.nullable);
-  if (fixed)
-    throw new InvalidModelError(
-      `${work} cannot set ${holder.name}.${fixed} to null. Pass { delete: true } to delete that row.`,
-    );
+/**
+ * The columns of a foreign key that become null to part it from a row of `target`. One is enough, so a column that
+ * cannot be null keeps its value, and so does one that another key uses too, as a tenant's is.
+ */
+function columnsToNull(
+  holder: RecordDefinition,
+  columns: readonly string[],
+  target: RecordDefinition,
+  work: string,
+): readonly string[] {
+  const { foreignKeys = [], uniqueKeys = [] } = holder.tableDefinition;
+  const outside = (keys: readonly KeyDefinition[], names: readonly string[]): readonly string[] =>
+    names.filter((name) => !keys.some((key) => key.columns.includes(name)));
+  const isPartOfLink = (key: KeyDefinition): boolean => key.columns.every((name) => columns.includes(name));
+  const otherLinks = foreignKeys.filter((key) => !(isPartOfLink(key) && key.table() === target.table));
+  const nullable = columns.filter((name) => holder.attributes.get(name)!.column!.nullable);
+  const own = columns.length > 1 ? outside(otherLinks, nullable) : nullable;
+  const unkeyed = outside(
+    uniqueKeys.filter((key) => !isPartOfLink(key)),
+    own,
+  );
+  if (own.length) return unkeyed.length ? unkeyed : own;
+  const kept = `${holder.name}.${nullable.at(-1) ?? columns.at(-1)} to null${nullable.length ? ', which another foreign key uses' : ''}`;
+  throw new InvalidModelError(`${work} cannot set ${kept}. Pass { delete: true } to delete that row.`);
+}
+
+/** Likewise for both keys of a junction row. */
+function junctionColumnsToNull(
+  { definition }: RecordState,
+  { via, from, target }: ResolvedRelation,
+  work: string,
+): string[] {
+  const junction = definitionOfClass(via!.target);
+  return [
+    ...columnsToNull(junction, via!.to, definition, work),
+    ...columnsToNull(junction, from, definitionOfClass(target), work),
+  ];
 }
 
 export async function unlink(state: RecordState, name: string, record: unknown, options: UnlinkOptions): Promise<void> {
@@ -199,19 +260,29 @@ export async function unlink(state: RecordState, name: string, record: unknown, 
   const { via, to, from } = relation;
   const [eager, gone] = [!!state.relations?.get(name)?.eager, sameRowAs(other)];
   if (via) {
-    if (!deletes) checkNullable(definitionOfClass(via.target), [...via.to, ...from], 'unlink()');
-    const tests = [...paired(from, referenced(other, to, 'unlink()'))].map(([column, value]) => ['=', column, value]);
-    await detachRows(state, via, [...via.to, ...from], deletes, ['and', ...tests]);
+    const columns = deletes ? [] : junctionColumnsToNull(state, relation, 'unlink()');
+    const values = referenced(other, to, definitionOfClass(via.target), from, 'unlink()');
+    await detachRows(state, via, columns, deletes, [
+      'and',
+      ...Array.from(values, ([column, value]) => ['=', column, value]),
+    ]);
   } else {
     // Without this, a record from a request could be taken from its real parent, or deleted.
     const isLinked = to.every((column, index) => {
       const value = other.values.get(column) ?? null;
-      return value !== null && sameValue(other.attribute(column).type, value, state.values.get(from[index]!));
+      const [own, theirs] = [
+        columnOf(state.definition.source, from[index]!),
+        columnOf(other.definition.source, column),
+      ];
+      const wanted = convertedKey(own, theirs, state.db.dialect, state.values.get(own.name));
+      return value !== null && sameValue(theirs.type, value, wanted);
     });
     if (!isLinked) throw new InvalidModelError(`unlink(): that record is not linked to this one by ${name}.`);
-    const [holder, columns] = holdsKey(state.definition, relation) ? [state, from] : [other, to];
-    if (!deletes) checkNullable(holder.definition, columns, 'unlink()');
-    await writeAs(state, holder, 'unlink()', deletes ? undefined : paired(columns, []));
+    const [holder, columns, target] = holdsKey(state.definition, relation) ? [state, from, other] : [other, to, state];
+    const nulls = deletes
+      ? undefined
+      : paired(columnsToNull(holder.definition, columns, target.definition, 'unlink()'), []);
+    await writeAs(state, holder, 'unlink()', nulls);
   }
   keepInStep(state, relation, eager, gone);
 }
@@ -231,14 +302,17 @@ async function leadingToMembers(
 export async function unlinkAll(state: RecordState, name: string, options: UnlinkOptions): Promise<void> {
   checkModelOptions(options, ['delete'], 'unlinkAll()');
   const relation = linkable(state, name, 'unlinkAll()');
-  const { via, to, from } = relation;
+  const { via, to } = relation;
   const { delete: deletes = false } = options;
   if (!via && holdsKey(state.definition, relation)) {
     const related = await lazyValue(state, name);
     return related ? unlink(state, name, related, options) : undefined;
   }
-  const columns = via ? [...via.to, ...from] : to;
-  if (!deletes) checkNullable(definitionOfClass((via ?? relation).target), columns, 'unlinkAll()');
+  const columns = deletes
+    ? []
+    : via
+      ? junctionColumnsToNull(state, relation, 'unlinkAll()')
+      : columnsToNull(definitionOfClass(relation.target), to, state.definition, 'unlinkAll()');
   await detachRows(state, via ?? relation, columns, deletes, via && (await leadingToMembers(state, relation)));
   const entry = state.relations?.get(name);
   const loaded =
@@ -246,7 +320,7 @@ export async function unlinkAll(state: RecordState, name: string, options: Unlin
   for (const member of via ? [] : loaded) {
     const held = stateOf(member) as RecordState | undefined;
     if (held && deletes) held.forgetRow();
-    for (const column of held && !deletes ? to : []) held!.absorb(column, { [column]: null });
+    for (const column of held ? columns : []) held!.absorb(column, { [column]: null });
   }
   keepInStep(state, relation, !!entry?.eager, () => true);
 }

@@ -1,25 +1,19 @@
-import { ChangeBuilder, startChange } from '../../builders/change.js';
 import { wrap } from '../../builders/expressions/expression.js';
-import { startInsert, type InsertBuilder } from '../../builders/insert.js';
-import { queryFrom } from '../../builders/query.js';
-import { engineOf, optionsKey, requiredEngine } from '../../builders/run/engine.js';
-import { UnsupportedFeatureError } from '../../errors/usage.js';
-import { part } from '../../tree/brands.js';
 import { combine, comparison, nullTest } from '../../tree/conditions.js';
 import type { Node } from '../../tree/nodes.js';
 import type { Row } from '../../tree/shape.js';
 import { columnOf } from '../../tree/table.js';
-import type { Database } from '../../typing/database.js';
-import { isNumberType, toReadValue } from '../attribute.js';
+import { isNumberType, sameValue, toReadValue } from '../attribute.js';
 import { sameContent, snapshot } from '../content.js';
 import { addDecimals, toDecimal } from '../decimal.js';
 import { checkNameList, checkModelOptions } from '../definition.js';
 import { InvalidModelError, StaleObjectError } from '../errors.js';
 import { fire } from '../events.js';
-import { drive, mustKnow } from '../validation/rule.js';
-import { besideColumn, exactName, type RecordDefinition } from './definition.js';
+import { drive, listOf, mustKnow } from '../validation/rule.js';
+import type { RecordDefinition } from './definition.js';
+import { changeOf, readRow, readVisible, writeRow } from './rows.js';
 import type { RecordState } from './state.js';
-import { reportViolation } from './violations.js';
+import { reportBadValue, reportViolation } from './violations.js';
 
 /** How a record is saved. */
 export interface SaveOptions<Name extends string = string> {
@@ -31,40 +25,6 @@ export interface SaveOptions<Name extends string = string> {
 
 const hook = async (state: RecordState, event: string, ...args: unknown[]): Promise<boolean> =>
   drive(fire(state, event, ...args));
-
-/** An update or a delete of the rows that meet `guard`, which does not count as its condition. */
-export function changeOf(
-  kind: 'update' | 'delete',
-  db: Database,
-  { table }: RecordDefinition,
-  guard?: Node,
-): ChangeBuilder {
-  const change = startChange(kind, table, requiredEngine(db));
-  return guard ? new ChangeBuilder({ ...change[part], guard }, change[optionsKey]) : change;
-}
-
-/** What to select or return, to read these columns. */
-function readBack(definition: RecordDefinition, names: Iterable<string>): Record<string, unknown> {
-  const entries: [string, unknown][] = [];
-  for (const name of names) {
-    const column = columnOf(definition.source, name);
-    const exact = besideColumn(definition, name, column);
-    entries.push([name, wrap(column)]);
-    if (exact) entries.push([exactName(name), wrap(exact)]);
-  }
-  return Object.fromEntries(entries);
-}
-
-/** From the primary, since a replica may not have seen the last write. */
-async function readRow(
-  db: Database,
-  definition: RecordDefinition,
-  names: Iterable<string>,
-  where: Node,
-): Promise<Row | undefined> {
-  const query = queryFrom([definition.table], engineOf(db.primary));
-  return (await query.select(readBack(definition, names)).where(wrap(where)).one()) as Row | undefined;
-}
 
 /** The sum, in the form in which the column's values are read. */
 function plus(state: RecordState, name: string, value: unknown, delta: unknown): unknown {
@@ -86,43 +46,34 @@ function currentRow(state: RecordState, work: string): Node {
   return combine('and', byKey, value === null ? nullTest(column) : comparison('=', column, value));
 }
 
-async function insertRow(db: Database, definition: RecordDefinition, values: Row): Promise<Row | undefined> {
-  const insert = (startInsert(definition.table, engineOf(db)) as { values(row: Row): InsertBuilder }).values(values);
-  try {
-    return await insert.returning(readBack(definition, definition.source.columns.keys())).one();
-  } catch (error) {
-    // MySQL can read a row back only by its key. It says so before it writes anything.
-    if (!(error instanceof UnsupportedFeatureError && error.feature.startsWith('insert returning'))) throw error;
-    return void (await insert.run());
-  }
+/** How a save ended. */
+interface Saved {
+  /** The database holds what the record does. */
+  readonly saved: boolean;
+  /** The rows written, or false when validation, a hook or a constraint refused. */
+  readonly count: number | false;
 }
 
-async function updateRow(
-  db: Database,
-  state: RecordState,
-  values: Row,
-  where: Node,
-): Promise<[count: number, row?: Row | undefined]> {
-  const { definition } = state;
-  const update = changeOf('update', db, definition).set(values).where(wrap(where));
-  const names = [...definition.source.columns.keys()].filter(
-    (name) => state.old!.has(name) || Object.hasOwn(values, name),
+const refused: Saved = { saved: false, count: false };
+
+/** After a write that reached no row: the row if it is still there. Throws if the record's version is not its. */
+async function untouchedRow(state: RecordState, names: readonly string[]): Promise<Row | undefined> {
+  const { version, name, key } = state.definition;
+  const row = await readVisible(
+    state.db,
+    state.definition,
+    [...key, ...names, ...listOf(version)],
+    state.byOldKey('This'),
   );
-  if (db.dialect !== 'mysql') {
-    const rows = await update.returning(readBack(definition, names)).all();
-    return [rows.length, rows[0]];
-  }
-  const { rowCount } = await update.run();
-  const row = rowCount
-    ? await readRow(db, definition, names, state.byOldKey('update()', new Map(Object.entries(values))))
-    : undefined;
-  // Someone may have written between the two statements, and taking their version would hide that.
-  if (row && definition.version !== undefined) row[definition.version] = values[definition.version];
-  return [rowCount, row];
+  if (
+    version === undefined ||
+    (row && sameValue(state.attribute(version).type, row[version], state.values.get(version)))
+  )
+    return row;
+  throw new StaleObjectError(name);
 }
 
-/** Gives the number of rows written, or false when validation, a hook or a constraint refused. */
-export async function saveRecord(state: RecordState, inserts: boolean, options: SaveOptions): Promise<number | false> {
+export async function saveRecord(state: RecordState, inserts: boolean, options: SaveOptions): Promise<Saved> {
   checkModelOptions(options, ['validate', 'attributes'], 'save()');
   const { validate = true, attributes } = options;
   checkNameList(attributes, 'save()');
@@ -132,8 +83,8 @@ export async function saveRecord(state: RecordState, inserts: boolean, options: 
     throw new InvalidModelError(`insert() needs a new record, and this one of ${definition.name} is stored.`);
   if (!inserts) state.byOldKey('update()');
   await state.ready;
-  if (validate && !(await model.validate(attributes, { client: false }))) return false;
-  if (!(await hook(state, 'beforeSave', inserts))) return false;
+  if (validate && !(await model.validate(attributes, { client: false }))) return refused;
+  if (!(await hook(state, 'beforeSave', inserts))) return refused;
 
   if (inserts && (state.inserting || state.isStored)) {
     throw new InvalidModelError(
@@ -141,7 +92,7 @@ export async function saveRecord(state: RecordState, inserts: boolean, options: 
     );
   }
   const written = state.dirtyColumns(attributes);
-  if (!inserts && written.length === 0) return (await hook(state, 'afterSave', false, {}), 0);
+  if (!inserts && written.length === 0) return (await hook(state, 'afterSave', false, {}), { saved: true, count: 0 });
   const values: Row = Object.fromEntries(
     written.map((name) => [name, state.expressions?.get(name) ?? snapshot(state.valueToWrite(name))]),
   );
@@ -152,26 +103,38 @@ export async function saveRecord(state: RecordState, inserts: boolean, options: 
   } else if (version !== undefined && !state.attribute(version).column!.hasDefault) values[version] ??= 0;
   const previous = Object.fromEntries(Object.keys(values).map((name) => [name, state.old?.get(name)]));
 
-  const write = async (db: Database): Promise<[number, (Row | undefined)?]> =>
-    where ? updateRow(db, state, values, where) : [1, await insertRow(db, definition, values)];
   let count, row;
   state.inserting = inserts;
   try {
-    // On PostgreSQL a violation would abort the caller's transaction, which must be able to go on after a field error.
-    [count, row] = await (state.db.inTransaction && state.db.dialect === 'postgres'
-      ? state.db.transaction(write)
-      : write(state.db));
+    ({ count, row } = await writeRow(state, values, where));
   } catch (error) {
-    if (await reportViolation(state, error, written)) return false;
+    if ((await reportViolation(state, error, written)) || (await reportBadValue(state, error, values))) return refused;
     throw error;
   } finally {
     state.inserting = false;
   }
-  if (count === 0 && version !== undefined) throw new StaleObjectError(definition.name);
+  if (count === 0 && inserts) {
+    throw new InvalidModelError(
+      `No row came back from the insert into ${definition.name}. A trigger or a conflict clause left it out, or stored it elsewhere.`,
+    );
+  }
+  if (count === 0) {
+    // A trigger may have done the work and then reported none.
+    const found = (row = await untouchedRow(state, [...state.old!.keys(), ...written]));
+    if (
+      !found ||
+      !Object.keys(values).every((name) => sameValue(state.attribute(name).type, found[name], values[name]))
+    )
+      return { saved: false, count };
+    count = 1;
+  }
 
   if (inserts) state.old = new Map();
-  const stored = row ?? Object.fromEntries(Object.entries(values).filter(([name]) => !state.expressions?.has(name)));
-  for (const name of count > 0 ? source.columns.keys() : []) {
+  const stored = {
+    ...Object.fromEntries(Object.entries(values).filter(([name]) => !state.expressions?.has(name))),
+    ...row,
+  };
+  for (const name of source.columns.keys()) {
     if (!Object.hasOwn(stored, name)) continue;
     // What was left out of this save, or changed while it ran, stays dirty.
     const current = state.expressions?.get(name) ?? state.valueToWrite(name);
@@ -181,7 +144,7 @@ export async function saveRecord(state: RecordState, inserts: boolean, options: 
     state.absorb(name, stored, name !== version && (unsaved || (!written.includes(name) && !!state.unread?.has(name))));
   }
   await hook(state, 'afterSave', inserts, previous);
-  return count;
+  return { saved: true, count };
 }
 
 export async function deleteRecord(state: RecordState): Promise<number | false> {
@@ -190,7 +153,8 @@ export async function deleteRecord(state: RecordState): Promise<number | false> 
   const { rowCount } = await changeOf('delete', state.db, state.definition)
     .where(wrap(currentRow(state, 'delete()')))
     .run();
-  if (rowCount === 0 && state.definition.version !== undefined) throw new StaleObjectError(state.definition.name);
+  // A trigger or a policy kept the row.
+  if (rowCount === 0 && (await untouchedRow(state, []))) return 0;
   state.forgetRow();
   await hook(state, 'afterDelete');
   return rowCount;

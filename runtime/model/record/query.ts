@@ -7,7 +7,7 @@ import { describe, part } from '../../tree/brands.js';
 import { combine } from '../../tree/conditions.js';
 import type { Node } from '../../tree/nodes.js';
 import { selectFrom, sourcesOf, type SelectNode } from '../../tree/statements.js';
-import { columnOf } from '../../tree/table.js';
+import { columnOf, groupingKey } from '../../tree/table.js';
 import type { Database } from '../../typing/database.js';
 import { checkModelOptions } from '../definition.js';
 import { InvalidModelError } from '../errors.js';
@@ -114,9 +114,7 @@ export class RecordQueryBuilder extends QueryBuilder {
       owner = relation.target;
     }
     const repeats = groupBy.length === 0 && joins.slice(this[part].joins.length).some(({ toOne }) => !toOne);
-    const identity = definitionOfClass(spec.recordClass).tableDefinition.primaryKey?.columns ?? [
-      ...from[0]!.columns.keys(),
-    ];
+    const identity = groupingKey(definitionOfClass(spec.recordClass).source) ?? [...from[0]!.columns.keys()];
     const clauses = { joins, guard, groupBy: repeats ? identity.map((name) => columnOf(from[0]!, name)) : groupBy };
     const query = derived(this, clauses, { fixed, joined, grouped: spec.grouped || repeats });
     return eager ? query.with(path) : query;

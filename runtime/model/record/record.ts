@@ -140,23 +140,23 @@ export class ActiveRecord<T extends Table = Table, Extra = unknown, Scopes = unk
 
   /**
    * Inserts or updates, and then holds the stored values. False when validation or a hook refuses, or a constraint
-   * does, which becomes a field error. Other errors of the database are thrown.
+   * does, which becomes a field error, and when an update reaches no row. Other errors of the database are thrown.
    *
    * @example
    * if (!(await record.save())) show(record.errors);
    */
   async save(options: SaveOptions<NameOf<TableShape<T, Extra>>> = {}): Promise<boolean> {
-    return (await saveRecord(recordStateOf(this), this.isNewRecord, options)) !== false;
+    return (await saveRecord(recordStateOf(this), this.isNewRecord, options)).saved;
   }
 
   /** Writes the assigned attributes of a new record. */
   async insert(options: SaveOptions<NameOf<TableShape<T, Extra>>> = {}): Promise<boolean> {
-    return (await saveRecord(recordStateOf(this), true, options)) !== false;
+    return (await saveRecord(recordStateOf(this), true, options)).saved;
   }
 
   /** Writes the dirty attributes where the old key matches. Gives the number of rows, or false if it was refused. */
   async update(options: SaveOptions<NameOf<TableShape<T, Extra>>> = {}): Promise<number | false> {
-    return saveRecord(recordStateOf(this), false, options);
+    return (await saveRecord(recordStateOf(this), false, options)).count;
   }
 
   /** Deletes by the old key, after which the record is new again. Gives the number of rows, or false if a hook refused. */

@@ -6,6 +6,7 @@ import { reselect } from '../../tree/derive.js';
 import { parseCondition } from '../../tree/formats.js';
 import type { Node } from '../../tree/nodes.js';
 import { reference, subquery } from '../../tree/operands.js';
+import { linkedTo } from '../../tree/relations.js';
 import type { Join, JoinType, SelectNode, Source } from '../../tree/statements.js';
 import { columnOf } from '../../tree/table.js';
 import type { Database } from '../../typing/database.js';
@@ -72,7 +73,9 @@ function declaredQuery(
 const equalities = (source: Source, names: readonly string[], other: (index: number) => Node): Node =>
   junction(
     'and',
-    names.map((name, index) => predicate('compare', '=', [columnOf(source, name), other(index)])),
+    names.map((name, index) =>
+      predicate('compare', '=', [linkedTo(columnOf(source, name), other(index)), other(index)]),
+    ),
   );
 
 /** The related rows of one parent row. `depth` is how many queries lie between, this one included. */
@@ -84,7 +87,7 @@ export function relatedQuery(relation: ResolvedRelation, parent: Parent, db: Dat
     const before = relatedQuery(via, parent, db, depth + 1)[part];
     const selection = from.map((name, index) => ({ key: `k${index}`, value: columnOf(before.from[0]!, name) }));
     link = predicate('in query', 'in', [
-      ...to.map((name) => columnOf(source, name)),
+      ...to.map((name, index) => linkedTo(columnOf(source, name), selection[index]!.value)),
       subquery('scalar', reselect(before, selection)),
     ]);
   } else {

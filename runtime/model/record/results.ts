@@ -63,23 +63,18 @@ export interface Plan {
 }
 
 /** With one row for each record, a joined column sorts it by the first of its values. */
-function orderByFirst(select: SelectNode, dialect: string): OrderTerm[] {
+function orderByFirst(select: SelectNode): OrderTerm[] {
   const own = select.from[0]!.name;
   return orderOf(select).map((term): OrderTerm => {
     const joined = contains(term.node, (node) => node.kind === 'column' && node.table !== own);
     if (!joined || contains(term.node, (node) => node.kind === 'aggregate')) return term;
-    const node = summary(term.direction === 'desc' ? 'max' : 'min', term.node);
-    if (dialect !== 'postgres' || !['boolean', 'other', 'bytes'].includes(node.type.kind)) return { ...term, node };
-    // PostgreSQL can sort these types, but has no min or max for them.
-    const template = `(array_agg({0} order by {0} ${term.direction ?? 'asc'} nulls last))[1]`;
-    return { ...term, node: { ...node, spelling: { name: `first ${node.name}`, template, nulls: 'maybe' as const } } };
+    return { ...term, node: summary(term.direction === 'desc' ? 'max' : 'min', term.node) };
   });
 }
 
 /** The query's rows, with nothing added to them. */
 export function bareSelect(query: RecordQueryBuilder): SelectNode {
-  const { grouped, db } = specOf(query);
-  return grouped ? { ...query[part], orderBy: orderByFirst(query[part], db.dialect) } : query[part];
+  return specOf(query).grouped ? { ...query[part], orderBy: orderByFirst(query[part]) } : query[part];
 }
 
 export function keyFunction(index: string | ((result: unknown) => unknown) | undefined): Plan['keyOf'] {

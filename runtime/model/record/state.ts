@@ -108,7 +108,10 @@ export class RecordState extends ModelState {
     const tests = key.map((name) => {
       const column = columnOf(source, name);
       if (changed?.has(name)) return comparison('=', column, changed.get(name));
-      if (!this.old!.has(name)) throw new InvalidModelError(`${work} needs ${table}.${name}, which was not selected.`);
+      if (!this.old!.has(name))
+        throw new InvalidModelError(
+          `${work} needs ${table}.${name}, which was not selected, or did not come back from its insert.`,
+        );
       const value = this.old!.get(name);
       if (value === null) return nullTest(column);
       return this.exact?.has(name)

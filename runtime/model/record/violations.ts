@@ -1,10 +1,14 @@
+import { val } from '../../builders/functions/choices.js';
 import {
   CheckViolation,
   ForeignKeyViolation,
   NotNullViolation,
-  UniqueViolation,
   type QueryError,
+  UniqueViolation,
 } from '../../errors/query.js';
+import { partOf } from '../../tree/brands.js';
+import type { Row } from '../../tree/shape.js';
+import { isBadValue, survivably } from '../refusals.js';
 import { drive, listOf, ruleParts, type Problem } from '../validation/rule.js';
 import { applyRule } from '../validation/run.js';
 import { culpritOf } from '../validation/schema-rules.js';
@@ -13,9 +17,20 @@ import type { RecordState } from './state.js';
 
 /** The columns of the record's own table that an error blames. A trigger's write to another table blames none. */
 function blamedColumns({ definition }: RecordState, error: QueryError): readonly string[] {
-  const { sqlName, columns, primaryKey, uniqueKeys = [], foreignKeys = [], checks = [] } = definition.tableDefinition;
+  const {
+    dialect,
+    sqlName,
+    columns,
+    primaryKey,
+    uniqueKeys = [],
+    foreignKeys = [],
+    checks = [],
+  } = definition.tableDefinition;
   // A prefix may come before the name, and a partition's own name after it.
-  if (error.table !== undefined && !error.table.endsWith(sqlName) && !error.table.startsWith(`${sqlName}_`)) return [];
+  const isNamed = error.table === undefined || error.table.endsWith(sqlName) || error.table.startsWith(`${sqlName}_`);
+  // A partition, or the table under a view, may have any name. PostgreSQL says where it was if that was in a trigger.
+  const isDirect = dialect === 'postgres' && !(error.cause as { where?: string } | undefined)?.where;
+  if (!isNamed && !isDirect) return [];
   const candidates =
     error instanceof UniqueViolation ? [...listOf(primaryKey), ...uniqueKeys] : [...foreignKeys, ...checks];
   const constraint = candidates.find(({ name }) => name === error.constraint);
@@ -64,4 +79,37 @@ export async function reportViolation(
   else if (error instanceof NotNullViolation) problem = { key: 'required', message: declared('required') };
   state.report(name, state.values.get(name), problem);
   return true;
+}
+
+/** The columns whose values the server could not take, after an error that says that there was one. */
+async function badColumns({ db, definition }: RecordState, error: QueryError, values: Row): Promise<string[]> {
+  const given = definition.tableDefinition.columns.filter(
+    ({ name }) => (values[name] ?? null) !== null && !partOf(values[name]),
+  );
+  const { message = '', errno } = error.cause as { message?: string; errno?: number };
+  const named = /.* column (?:.*\.)?['`](.*)['`] at row /s.exec(message)?.[1];
+  // Two errors name no column, and arise only as the value is stored: MySQL's of a shape, and PostgreSQL's of a bit's length.
+  const suspects = given.filter(
+    ({ sqlName, type }) =>
+      sqlName === named ||
+      (errno === 1416 && type.kind === 'bytes') ||
+      (error.sqlState === '22026' && type.family === 'bit'),
+  );
+  if (suspects.length === 1 || db.dialect !== 'postgres') return suspects.length === 1 ? [suspects[0]!.name] : [];
+  const bad: string[] = [];
+  for (const { name, type } of given) {
+    await survivably(db, (own) => own.select({ value: val(values[name] as never, type) }).one()).catch(
+      (other: unknown) => {
+        if (isBadValue(other)) bad.push(name);
+      },
+    );
+  }
+  return bad;
+}
+
+/** Turns a value that only the server can judge, such as a malformed `inet`, into a field error. False if none is to blame. */
+export async function reportBadValue(state: RecordState, error: unknown, values: Row): Promise<boolean> {
+  const names = isBadValue(error) ? await badColumns(state, error, values) : [];
+  for (const name of names) state.report(name, values[name], { key: 'invalid' });
+  return names.length > 0;
 }

@@ -1,11 +1,15 @@
+import { raw } from '../../builders/fragment.js';
 import { InvalidValueError } from '../../errors/usage.js';
-import type { CheckRule, TableDefinition } from '../../tree/definition.js';
+import type { CheckRule, KeyDefinition, TableDefinition } from '../../tree/definition.js';
 import { definitionOf } from '../../tree/table.js';
+import type { Database } from '../../typing/database.js';
 import type { Table } from '../../typing/table.js';
+import { boolean } from '../../values/boolean.js';
 import type { SqlType } from '../../values/sql-type.js';
 import { isSqlType, isUpload, sameValue, toReadValue, type Attribute } from '../attribute.js';
 import { compareNumbers } from '../decimal.js';
 import { wrongForm } from '../load.js';
+import { isBadValue, isDenied, survivably } from '../refusals.js';
 import type { ModelState } from '../state.js';
 import { codePoints, comparisons } from '../validators/basic.js';
 import { anyRow, tableFinder, takenProblem } from '../validators/lookup.js';
@@ -17,10 +21,11 @@ const isMissing = (value: unknown): value is null | undefined => value === null 
 
 function pastLimits(type: SqlType, value: unknown, error: unknown): Problem {
   const { length, min, max, precision, scale = 0 } = type.limits;
-  if (type.kind === 'text' && length !== undefined) return { key: 'tooLong', params: { max: length } };
+  if (type.kind === 'text' && length !== undefined && !(typeof value === 'string' && codePoints(value) <= length))
+    return { key: 'tooLong', params: { max: length } };
   if (compareNumbers(value, min) < 0) return { key: 'tooSmall', params: { min } };
   if (compareNumbers(value, max) > 0) return { key: 'tooBig', params: { max } };
-  if (precision !== undefined && precision >= scale)
+  if (precision !== undefined && precision >= scale && String(error).includes('digits'))
     return { key: 'tooManyDigits', params: { digits: precision - scale } };
   return error instanceof InvalidValueError
     ? { key: 'unreadable', params: { problem: error.problem } }
@@ -28,11 +33,11 @@ function pastLimits(type: SqlType, value: unknown, error: unknown): Problem {
 }
 
 /** The value has its type's form and is within its limits: length, range, precision or labels. */
-export function typeRule({ name, type, dialect }: Attribute): Rule {
+export function typeRule({ name, type, dialect, column }: Attribute): Rule {
   return makeRule('type', [name], {
     checksEmpty: true,
     check(value, { state }) {
-      if (isMissing(value) || type.kind === 'unknown' || !state.isChanged(name)) return undefined;
+      if (isMissing(value) || (type.kind === 'unknown' && !column) || !state.isChanged(name)) return undefined;
       if (!isSqlType(type)) return listOf(value).every(isUpload) ? undefined : { key: 'file' };
       try {
         type.encode(value, dialect);
@@ -127,12 +132,29 @@ export function culpritOf(state: ModelState, columns: readonly string[]): string
   return safe.find((name) => state.isChanged(name)) ?? safe[0] ?? columns[0]!;
 }
 
+/** SQLite's way to defer the foreign keys that were not declared so. */
+async function defersEveryKey(db: Database): Promise<boolean> {
+  if (db.dialect !== 'sqlite' || !db.inTransaction) return false;
+  const [row] = await db.query(raw('pragma defer_foreign_keys'), { defer_foreign_keys: boolean });
+  return !!row?.defer_foreign_keys;
+}
+
 /** A rule for a key. It asks the database only when every column has a sound value, and one has changed. */
 function keyRule(
   validator: string,
-  columns: readonly string[],
-  ask: (state: ModelState, values: unknown[]) => Promise<Problem | undefined>,
+  { columns, deferrable }: KeyDefinition,
+  ask: (state: ModelState, values: unknown[], db: Database) => Promise<Problem | undefined>,
 ): Rule {
+  async function lookUp(state: ModelState, db: Database, values: unknown[]): Promise<Problem | undefined> {
+    try {
+      const problem = await survivably(db, (own) => ask(state, values, own));
+      return problem?.key === 'exist' && (await defersEveryKey(db)) ? undefined : problem;
+    } catch (error) {
+      // The write itself needs no right to read, and says which value is bad.
+      if (isDenied(error) || isBadValue(error)) return undefined;
+      throw error;
+    }
+  }
   const made: Validator = {
     checksEmpty: true,
     serverOnly: true,
@@ -140,7 +162,9 @@ function keyRule(
       const values = columns.map((name) => state.values.get(name));
       if (!state.db || attribute.name !== culpritOf(state, columns) || values.some(isMissing)) return undefined;
       if (columns.some((name) => state.errors?.has(name) || state.isUnknown(name))) return undefined;
-      return columns.some((name) => state.isChanged(name)) ? ask(state, values) : undefined;
+      // A later write of the transaction may yet put it right.
+      if (deferrable && state.db.inTransaction) return undefined;
+      return columns.some((name) => state.isChanged(name)) ? lookUp(state, state.db.primary, values) : undefined;
     },
   };
   return makeRule(validator, columns, made);
@@ -149,13 +173,14 @@ function keyRule(
 function keyRules(table: Table, { primaryKey, uniqueKeys = [], foreignKeys = [] }: TableDefinition): Rule[] {
   const unique = [...listOf(primaryKey), ...uniqueKeys]
     .filter((key) => !key.partial)
-    .map(({ columns }) =>
-      keyRule('unique', columns, async (state, values) => {
+    .map((key) =>
+      keyRule('unique', key, async (state, values, db) => {
+        const { columns } = key;
         // With no key there is no telling its own row from another.
         if (state.isStored && !state.ownRow()) return undefined;
         const taken = await anyRow(
           state,
-          tableFinder(table),
+          tableFinder(table, db),
           columns.map((name, at) => [name, values[at]]),
           {},
           true,
@@ -163,11 +188,12 @@ function keyRules(table: Table, { primaryKey, uniqueKeys = [], foreignKeys = [] 
         return taken ? takenProblem(state, columns) : undefined;
       }),
     );
-  const exist = foreignKeys.map(({ columns, references, table: target }) =>
-    keyRule('exist', columns, async (state, values) => {
+  const exist = foreignKeys.map((key) =>
+    keyRule('exist', key, async (state, values, db) => {
+      const { references, table: target } = key;
       const pairs = references.map((name, at) => [name, values[at]] as const);
       const toItself = target() === table && pairs.every(([name, value]) => state.values.get(name) === value);
-      return toItself || (await anyRow(state, tableFinder(target() as Table), pairs, {}, false))
+      return toItself || (await anyRow(state, tableFinder(target() as Table, db), pairs, {}, false))
         ? undefined
         : { key: 'exist' };
     }),

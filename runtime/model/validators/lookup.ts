@@ -4,7 +4,6 @@ import type { TableDefinition } from '../../tree/definition.js';
 import { definitionOf } from '../../tree/table.js';
 import type { Table } from '../../typing/table.js';
 import type { SqlType } from '../../values/sql-type.js';
-import { toReadValue } from '../attribute.js';
 import { InvalidModelError } from '../errors.js';
 import { displayed } from '../messages.js';
 import type { ModelState } from '../state.js';
@@ -31,9 +30,10 @@ function databaseOf(state: ModelState): Database {
   throw new InvalidModelError(`${state.definition.name}: its rules look in a database, so pass { db } when making it.`);
 }
 
-export const tableFinder = (table: Table): Finder => ({
+/** With `own`, it looks in that database and not in the model's. */
+export const tableFinder = (table: Table, own?: Database): Finder => ({
   table,
-  find: (db) => db.from(table as never),
+  find: (db) => (own ?? db).from(table as never),
 });
 
 function targetOf({ targetClass, targetTable }: Options, state: ModelState): Finder {
@@ -55,16 +55,18 @@ function pairsOf({ targetAttribute }: Options, name: string): Pairs {
 
 /** The value as the column takes it, or nothing when no row could hold it. */
 function searchTerm(type: SqlType, table: TableDefinition, value: unknown): unknown {
-  try {
-    return toReadValue(
-      type,
-      table.dialect,
-      typeof value === 'string' && type.kind !== 'json' ? type.parse(value) : value,
-    );
-  } catch (error) {
-    if (error instanceof InvalidValueError) return undefined;
-    throw error;
+  const isScalar = ['string', 'number', 'bigint'].includes(typeof value);
+  // Text from a form, or a key of another type, is read from its text.
+  for (const read of [() => value, ...(isScalar ? [() => type.parse(String(value))] : [])]) {
+    try {
+      const term = read();
+      type.encode(term, table.dialect);
+      return term;
+    } catch (error) {
+      if (!(error instanceof InvalidValueError)) throw error;
+    }
   }
+  return undefined;
 }
 
 export async function anyRow(
