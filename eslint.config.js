@@ -67,6 +67,20 @@ export default defineConfig(
     },
   },
   {
+    // These generate their tables as they run, so the compiler cannot know their types.
+    files: ['test/matrix/**'],
+    rules: Object.fromEntries(
+      [
+        'explicit-any',
+        'unsafe-argument',
+        'unsafe-assignment',
+        'unsafe-call',
+        'unsafe-member-access',
+        'unsafe-return',
+      ].map((name) => [`@typescript-eslint/no-${name}`, 'off']),
+    ),
+  },
+  {
     files: ['**/*.{js,mjs,cjs}'],
     extends: [tseslint.configs.disableTypeChecked],
     languageOptions: { globals: { console: 'readonly', process: 'readonly', URL: 'readonly' } },
