@@ -1,0 +1,6 @@
+-- The rows are what Prisma Client 6.19 wrote with `timestampFormat: 'unixepoch-ms'`, the form of its own engine.
+-- The table was declared by hand, as Prisma Migrate declares one.
+CREATE TABLE "event" ("id" INTEGER NOT NULL PRIMARY KEY AUTOINCREMENT, "at" DATETIME NOT NULL, "made" DATETIME NOT NULL DEFAULT CURRENT_TIMESTAMP, "gone" DATETIME, "done" BOOLEAN NOT NULL DEFAULT false, "big" BIGINT NOT NULL, "doc" JSONB NOT NULL, "price" DECIMAL NOT NULL DEFAULT 0, "data" BLOB NOT NULL);
+INSERT INTO event VALUES (1, -1000, 1798110824059, NULL, 0, 9007199254740993, '{"a":[1,null]}', 1.5, X'00FF00');
+INSERT INTO event VALUES (2, 1767323045000, 1798110824093, NULL, 1, 9007199254740994, '"42"', 1.5, X'00FF01');
+INSERT INTO event VALUES (3, 1767323045120, 1798110824115, NULL, 0, 9007199254740995, 7, 1.5, X'00FF02');
