@@ -4,8 +4,10 @@
 import type { Context } from '../compiler/context.js';
 import { bare, expression } from '../compiler/expression.js';
 import { findEntry, resolve } from '../compiler/scope.js';
-import { junction, negation } from '../tree/conditions.js';
+import { comparedValue } from '../compiler/value.js';
+import { junction, negation, predicate } from '../tree/conditions.js';
 import { flatOutputs, reselect } from '../tree/derive.js';
+import { labelOf } from '../tree/inspect.js';
 import type { Node, PlaceholderNode } from '../tree/nodes.js';
 import { comparand, operation, reference, typeOf } from '../tree/operands.js';
 import { branded } from '../tree/brands.js';
@@ -31,7 +33,7 @@ export const yieldsAsText = ({ family, kind }: SqlType): boolean =>
 interface Makeup {
   /** For each stored text in it, its collation if that lacks some characters. */
   readonly stored: (Collation | undefined)[];
-  /** Its plain values and the parameters of a prepared query. */
+  /** Its plain values, the parameters of a prepared query, and text from documents. */
   readonly given: Node[];
   /** An expression may be used many times over. */
   readonly seen: Set<Node>;
@@ -67,7 +69,8 @@ function makeupOf(root: Node, tables: Tables, found: Makeup = { stored: [], give
   if (!isText(root) || found.seen.has(root) || (root.kind === 'cast' && yieldsAsText(typeOf(root.args[0]))))
     return found;
   found.seen.add(root);
-  if (isGiven(root)) found.given.push(root);
+  // The text in a document yields to a column as a plain value does, and may hold any character.
+  if (isGiven(root) || (root.kind === 'operation' && root.name === 'json getText')) found.given.push(root);
   else if (root.kind === 'subquery') within(flatOutputs(root.query)[0]!.value, root.query);
   else if (root.kind === 'column') {
     const source = root.owner ? undefined : tables(root.table);
@@ -87,7 +90,7 @@ const fitting = /* @__PURE__ */ new WeakSet<Node>();
 
 /** Whether a column of this collation can hold it. Undefined for a value that comes later. */
 export function fits(collation: Collation, node: Node, beside: SqlType): boolean | undefined {
-  if (node.kind !== 'value') return fitting.has(node) || undefined;
+  if (node.kind !== 'value') return node.kind === 'placeholder' && (fitting.has(node) || undefined);
   const type = node.type ?? beside;
   if (!type.converted || node.text || node.value === null) return holds(collation, node.value as Parameter);
   try {
@@ -167,6 +170,21 @@ function eitherWay(narrow: Node, wide: Node, later: readonly PlaceholderNode[], 
     : operation({ name: recoded, template: 'if({*})' }, typeOf(wide), [allFit, narrow, wide]);
 }
 
+/** `<` and its kin, where sides that tie when case is ignored are told apart by their code points. */
+function withoutTies(name: string, loose: readonly Node[], exact: readonly Node[], type: SqlType): Node {
+  // Within a pair, a plain value has no other side to take its type from.
+  const typed = (side: Node): Node =>
+    side.kind === 'value' && !side.type
+      ? { ...side, type, value: comparedValue(side, type, () => labelOf(side)) }
+      : side;
+  const pair = (index: number): Node =>
+    operation({ name: recoded, template: '({*})' }, types.unknown, [loose[index]!, exact[index]!].map(typed));
+  const compared = (sign: string, index: number): Node => predicate('compare', sign, [pair(0), pair(index)]);
+  if (loose.length === 2) return compared(name, 1);
+  const within = junction('and', [compared('>=', 1), compared('<=', 2)]);
+  return name === 'between' ? within : negation(within);
+}
+
 /** A node whose texts can meet, or nothing if they can as they are. */
 function collated(context: Context, node: Node): Node | undefined {
   const [args, rebuilt] = opened(context, node) ?? [];
@@ -198,8 +216,12 @@ function collated(context: Context, node: Node): Node | undefined {
   if (node.kind === 'in' && members.length > 1 && members.length < args.length) return rebuilt(members);
 
   const isOrdered = 'name' in node && /^[<>]=?$|between|matches|regexp|rlike/.test(node.name);
-  const use = merges ? 'merged' : isOrdered ? 'ordered' : 'matched';
-  const wide = changed((arg, index) => (narrows[index] ? asUnicode(arg, narrows[index], use) : arg))!;
+  const read = (use: Parameters<typeof asUnicode>[2]): Node[] =>
+    args.map((arg, index) => (narrows[index] ? asUnicode(arg, narrows[index], use) : arg));
+  const wide =
+    isOrdered && node.kind === 'compare'
+      ? withoutTies(node.name, read('ordered'), read('matched'), typeOf(args[at]!))
+      : rebuilt(read(merges ? 'merged' : isOrdered ? 'ordered' : 'matched'));
   const narrow = !merges && !given.some((each) => fit(each) === false) && changed((arg) => blanked(arg, collation));
   return narrow
     ? eitherWay(

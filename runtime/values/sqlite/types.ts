@@ -63,24 +63,25 @@ export function words(type: BooleanType, written?: 'words' | 'letters'): Boolean
   return { ...type, storage: { read, write } };
 }
 
+/** In a column that is declared as JSON, a document that is a number is kept as one. */
+const fromJsonb = "case when json_type({0}) in ('integer', 'real') then {0} ->> '$' else json({0}) end";
+
 const jsonStorage = {
   text: undefined,
-  jsonb: { read: 'json({0})', write: 'jsonb({0})' },
-  'text or jsonb': { read: 'json({0})', write: '{0}' },
+  jsonb: { read: fromJsonb, write: 'jsonb({0})' },
+  'text or jsonb': { read: fromJsonb, write: '{0}' },
   blob: { read: 'cast({0} as text)', write: 'cast({0} as blob)' },
 };
 
-/**
- * A document. Whatever `form` is written, SQLite's binary one is read too. `blob` is the bytes of its text. With no
- * form the column is declared as JSON, which makes a number of a document that is one.
- */
+/** A document. Whatever `form` is written, SQLite's binary one is read too. `text` is for a column of text, and `blob` for its bytes. */
 export function json<Type extends SqlType<'json'>>(type: Type, form?: keyof typeof jsonStorage): Type {
   function decode(given: Cell): unknown {
     const cell = unnested(given);
     return type.decode(typeof cell !== 'object' ? cell : form === 'blob' ? utf8.decode(cell) : jsonbText(cell));
   }
-  if (form) return { ...type, decode, storage: jsonStorage[form] };
-  return { ...type, decode, encode: (value, dialect) => afterAffinity(type.encode(value, dialect) as string) };
+  const stored = { ...type, decode, storage: form && jsonStorage[form] };
+  if (form === 'text' || form === 'blob') return stored;
+  return { ...stored, encode: (value, dialect) => afterAffinity(type.encode(value, dialect) as string) };
 }
 
 /** A 64-bit integer that is kept as the bytes of its digits. */
