@@ -126,7 +126,9 @@ async function characterSets(engine: Engine) {
     const [kept] = await engine.select(`select ${tests.join()}`);
     const held = letters.filter((_, at) => kept![`c${at}`] !== '3F');
     const beyond = letters.filter((letter) => !held.includes(letter)).slice(-3);
-    cases.push(type(`varchar(9) character set ${name}`, quoted('', 'a', 'A', '?', ...held.slice(0, 2)), { beyond }));
+    // In big5, the server itself sorts Greek and Cyrillic letters otherwise than it compares them.
+    const chosen = name === 'big5' ? ['中'] : held.slice(0, 2);
+    cases.push(type(`varchar(9) character set ${name}`, quoted('', 'a', 'A', '?', ...chosen), { beyond }));
   }
   return cases;
 }

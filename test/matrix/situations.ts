@@ -244,6 +244,7 @@ function onMysql({ db }: Engine, code: Loose) {
       [column.in(['TEA', cup]), [1]],
       [column.notIn(['tea', cup]), [2]],
       [column.between('a', cup), [1]],
+      [column.notBetween('a', cup), [2]],
       [column.isDistinctFrom(cup), [1, 2, 3]],
       [column.contains(cup), []],
       [qb.not(column.startsWith(cup)), [1, 2]],

@@ -21,7 +21,7 @@ const written = (form: (date: Date) => string | number) =>
 const spaced = (date: Date) => date.toISOString().replace('T', ' ').replace('Z', '');
 const documents = quoted('{"a":1,"b":[null,"x"]}', '[]', '{}', '"42"', '"hello"', '42', '1.5', 'true', '""', '"{}"');
 const looksNumeric = ['007', '1e3', ' 7', '1.50', '9223372036854775808'];
-const asJson = { equated: 'json($)', sorted: 'json($)' };
+const asJson = { equated: 'json($)', sorted: "iif(json_type($) in ('integer', 'real'), json($) + 0, json($))" };
 
 const cases: TypeCase[] = [
   ...manual.integer.map((name) => type(name, ['-9007199254740991', '0', '7', '2147483648', '9007199254740991'])),

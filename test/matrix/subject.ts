@@ -54,22 +54,17 @@ async function createKeys({ execute }: Engine, { declared }: TypeCase, number: n
     await execute(
       named(`create table @ref (id integer primary key, v ${declared}, foreign key (v) references @keyed (v))`, number),
     );
+    // Some versions of PostgreSQL take a foreign key on an array, and then cannot check it for a delete.
+    await execute(named('insert into @keyed select v, id from @item where id = 1; delete from @keyed', number));
   } catch {
     return false;
   }
-  let stored = 0;
   for (let id = 1; id <= count; id++) {
-    await execute(
-      named(
-        `insert into @keyed select v, id from @item where id = ${id}; insert into @ref select id, v from @item where id = ${id}`,
-        number,
-      ),
-    ).then(
-      () => stored++,
-      () => {},
-    );
+    const copies = `insert into @keyed select v, id from @item where id = ${id}; insert into @ref select id, v from @item where id = ${id}`;
+    const failure = await execute(named(copies, number)).then(() => '', String);
+    if (failure && !/duplicate|unique/i.test(failure)) return false;
   }
-  return stored > 0;
+  return true;
 }
 
 /** Makes the tables of these types, which have one `reading`, and generates their code. */
