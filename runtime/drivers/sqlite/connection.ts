@@ -2,6 +2,7 @@ import { uniqueName, type Connection, type ConnectionState } from '../../session
 import type { Reply, Statement } from '../../session/session.js';
 import type { Parameter } from '../../values/sql-type.js';
 import { declaredType } from './column-types.js';
+import { isBusy } from './diagnose.js';
 import type { SqliteInstance, SqliteStatement } from './library.js';
 
 const mostStatements = 500;
@@ -9,8 +10,8 @@ const mostStatements = 500;
 const otherSchemas = `select name, file from pragma_database_list where name not in ('main', 'temp')
 union all select name, '' from sqlite_temp_master where type in ('table', 'view')`;
 
-/** better-sqlite3 binds every number as a float, which would make `7 / ?` and `? || ''` differ from an integer's. */
-function bindable(value: Parameter): unknown {
+/** The libraries bind every number as a float, which would make `7 / ?` and `? || ''` differ from an integer's. */
+export function bindable(value: Parameter): unknown {
   if (typeof value === 'boolean') return BigInt(value);
   return typeof value === 'number' && Number.isSafeInteger(value) && !Object.is(value, -0) ? BigInt(value) : value;
 }
@@ -20,9 +21,6 @@ function described(prepared: SqliteStatement, statement: Statement, rows: Reply[
   const columns = prepared.columns().map(({ name, type }) => ({ name, type: declaredType(type) }));
   return { rows, rowCount: rows.length, columns };
 }
-
-const isBusy = (error: unknown): boolean =>
-  /^SQLITE_BUSY(_RECOVERY)?$/.test(String((error as { code?: unknown }).code));
 
 /** An open database and its prepared statements, which outlive each turn at it. */
 export interface OpenDatabase {
@@ -55,7 +53,11 @@ export class SqliteConnection implements Connection {
     return this.#whenUnlocked(() => {
       const prepared = this.#prepare(statement);
       const params = statement.params.map(bindable);
-      if (prepared.reader) return described(prepared, statement, prepared.all(params));
+      if (prepared.reader) {
+        // Only the rows of the user's own statement are read by name.
+        const named = statement.describe && !statement.readOnly && prepared.allWithNames;
+        return described(prepared, statement, named ? prepared.allWithNames!(params) : prepared.all(params));
+      }
       const rowCount = prepared.run(params).changes;
       return statement.describe ? { rows: [], rowCount, columns: [] } : { rows: [], rowCount };
     });

@@ -6,28 +6,47 @@ function tableAndColumns(list: string): Pick<Diagnosis, 'table' | 'columns'> {
   return { table, columns: `, ${list}`.split(`, ${table}.`).slice(1) };
 }
 
-/** Reads an error of better-sqlite3. SQLite has no SQLSTATE, and never says which foreign key failed. */
+/** Each library has its own name for SQLite's result code, if it has one. */
+interface SqliteError {
+  readonly message?: string;
+  readonly code?: unknown;
+  readonly errcode?: unknown;
+  readonly rawCode?: unknown;
+}
+
+/** The transaction read the file before another wrote it, so waiting would not help. */
+const isStaleSnapshot = ({ code, errcode, rawCode }: SqliteError): boolean =>
+  code === 'SQLITE_BUSY_SNAPSHOT' || (errcode ?? rawCode) === 517;
+
+/** Another connection has the file locked, for now. */
+export const isBusy = (error: unknown): boolean =>
+  /database is locked$/.test((error as SqliteError).message ?? '') && !isStaleSnapshot(error as SqliteError);
+
+/**
+ * Reads an error of any SQLite library, by SQLite's own message, since they differ in all else. SQLite has no SQLSTATE,
+ * and never says which foreign key failed.
+ */
 export function diagnoseSqlite(error: unknown): Diagnosis {
-  const { code = '', message = String(error) } = error as { code?: string; message?: string };
-  const subject = message.slice(message.indexOf(': ') + 2);
-  switch (code) {
-    case 'SQLITE_CONSTRAINT_UNIQUE':
-    case 'SQLITE_CONSTRAINT_PRIMARYKEY':
-    case 'SQLITE_CONSTRAINT_ROWID': {
+  const wrapped = (error as SqliteError).message ?? String(error);
+  // libSQL and D1 put codes before and after it.
+  const message = wrapped.replace(/^(?:(?:D1|SQLITE)_\w+: |SQLite error: )+|: SQLITE_\w+(?: \(extended: \w+\))?$/g, '');
+  const [, constraint, subject = ''] =
+    /^(UNIQUE|NOT NULL|CHECK|FOREIGN KEY) constraint failed(?:: (.*))?$/s.exec(message) ?? [];
+  switch (constraint) {
+    case 'UNIQUE': {
       const index = /^index '(.*)'$/s.exec(subject)?.[1];
       const where = index === undefined ? tableAndColumns(subject) : { constraint: index.replaceAll("''", "'") };
       return { code: 'UNIQUE_VIOLATION', message, ...where };
     }
-    case 'SQLITE_CONSTRAINT_NOTNULL':
+    case 'NOT NULL':
       return { code: 'NOT_NULL_VIOLATION', message, ...tableAndColumns(subject) };
-    case 'SQLITE_CONSTRAINT_CHECK':
+    case 'CHECK':
       return { code: 'CHECK_VIOLATION', message, constraint: subject };
-    case 'SQLITE_BUSY_SNAPSHOT':
-      return { code: 'SERIALIZATION_FAILURE', message };
+    case 'FOREIGN KEY':
+      return { code: 'FOREIGN_KEY_VIOLATION', message };
   }
-  // ON DELETE RESTRICT is reported with a trigger's code.
-  if (message === 'FOREIGN KEY constraint failed') return { code: 'FOREIGN_KEY_VIOLATION', message };
-  if (/^SQLITE_(BUSY|LOCKED)/.test(code)) return { code: 'LOCK_NOT_AVAILABLE', message };
+  if (isStaleSnapshot(error as SqliteError)) return { code: 'SERIALIZATION_FAILURE', message };
+  if (/^database (\w+ )?is locked/.test(message)) return { code: 'LOCK_NOT_AVAILABLE', message };
   const mismatch = /^no such (table|column): |^table .* has no column named /s.test(message);
   return { code: mismatch ? 'SCHEMA_MISMATCH' : 'QUERY_FAILED', message };
 }

@@ -24,5 +24,7 @@ export interface SqliteStatement {
   columns(): { name: string; type: string | null }[];
   run(params: unknown[]): { changes: number };
   all(params: unknown[]): (Cell | null)[][];
+  /** As `all`, for a library that learns the names of the columns only from the rows. */
+  allWithNames?(params: unknown[]): (Cell | null)[][];
   iterate(params: unknown[]): Iterator<(Cell | null)[], undefined>;
 }

@@ -5,15 +5,16 @@ import { createSession } from '../../session/create-session.js';
 import { takeTurn, uniqueName, type Driver } from '../../session/driver.js';
 import { milliseconds, type SessionOptions } from '../../session/options.js';
 import type { Session } from '../../session/session.js';
-import { loadPeer } from '../optional-peer.js';
+import { adapted, isBuiltIn, type BuiltInDatabase } from './built-in.js';
 import { SqliteConnection, type OpenDatabase } from './connection.js';
 import { diagnoseSqlite } from './diagnose.js';
 import { registerFunctions } from './functions.js';
 import type { SqliteInstance, SqliteStatement } from './library.js';
+import { loadSqlite } from './load.js';
 import { memory, sqliteFile, type SqliteFile } from './url.js';
 
-/** A file's path, with or without `sqlite:` or `file:` in front; `:memory:`; or a `Database` of better-sqlite3. */
-export type SqliteTarget = string | SqliteInstance;
+/** A file's path, with or without `sqlite:` or `file:` in front; `:memory:`; or a database of better-sqlite3, `node:sqlite` or `bun:sqlite`. */
+export type SqliteTarget = string | SqliteInstance | BuiltInDatabase;
 
 /** Options of `connect` for SQLite. */
 export interface SqliteOptions extends SessionOptions {
@@ -22,11 +23,9 @@ export interface SqliteOptions extends SessionOptions {
 }
 
 async function openFile({ path, pragmas, ...mode }: SqliteFile, busyTimeout: number): Promise<OpenDatabase> {
-  const Database = await loadPeer('better-sqlite3', 'better-sqlite3@12', () => import('better-sqlite3'));
-  // The connection does the waiting itself, without blocking the thread.
-  const instance = new Database(path, { timeout: 0, readonly: mode.readOnly, fileMustExist: mode.mustExist });
+  const instance = (await loadSqlite())(path, mode);
   try {
-    for (const pragma of ['foreign_keys = on', ...pragmas]) instance.pragma(pragma);
+    for (const pragma of ['foreign_keys = on', ...pragmas]) instance.exec(`pragma ${pragma}`);
   } catch (error) {
     instance.close();
     throw error;
@@ -55,21 +54,28 @@ function ownSource(file: SqliteFile, options: SqliteOptions): Source {
   };
 }
 
-const borrowed = /* @__PURE__ */ new WeakMap<SqliteInstance, Source>();
+const borrowed = /* @__PURE__ */ new WeakMap<object, Source>();
 
-function borrowedSource(instance: SqliteInstance): Source {
-  if (typeof instance?.prepare !== 'function' || typeof instance.function !== 'function') {
-    throw new InvalidQueryError(`connect takes a path or a Database of better-sqlite3, but got ${kindOf(instance)}.`);
+function borrowedSource(target: Exclude<SqliteTarget, string>): Source {
+  const known = borrowed.get(target);
+  if (known) return known;
+  const { prepare, function: define } = (target ?? {}) as Partial<SqliteInstance>;
+  if (typeof prepare !== 'function' || typeof define !== 'function') {
+    throw new InvalidQueryError(
+      'connect takes a path, or a database of better-sqlite3, node:sqlite (Node 22.13 or later) or bun:sqlite (with ' +
+        `its function method), but got ${kindOf(target)}. For libSQL and D1, use typed-qb/libsql and typed-qb/d1.`,
+    );
   }
+  const instance = isBuiltIn(target) ? adapted(target) : (target as SqliteInstance);
   let database: OpenDatabase | undefined;
-  const source = borrowed.get(instance) ?? {
+  const source = {
     label: `sqlite:${instance.memory ? memory + uniqueName(instance) : resolve(instance.name)}`,
     open() {
       if (!database) registerFunctions(instance);
       return (database ??= { instance, statements: new Map(), busyTimeout: 0 });
     },
   };
-  borrowed.set(instance, source);
+  borrowed.set(target, source);
   return source;
 }
 
