@@ -1,6 +1,6 @@
 // What a position does with a value that it compares, groups or sorts. The codec and its dialect's `Handling` decide.
 import { reselect } from '../tree/derive.js';
-import { labelOf, sameNode } from '../tree/inspect.js';
+import { labelOf } from '../tree/inspect.js';
 import type { AggregateNode, Node, OperationNode } from '../tree/nodes.js';
 import { operation, typeOf } from '../tree/operands.js';
 import { shapeOf } from '../tree/shape.js';
@@ -9,6 +9,7 @@ import type { Ability } from '../values/sql-type.js';
 import type { Context } from './context.js';
 import { fill, refuse } from './context.js';
 import type { Dialect } from './dialect.js';
+import { isShared } from './scope.js';
 
 const abilityNames = { group: 'grouping or distinct', sort: 'sorting' } as Record<Ability, string | undefined>;
 
@@ -33,8 +34,8 @@ export function equatedSql(context: Context, node: Node, write: () => string): s
 export function equated(context: Context, node: Node, ability?: Ability): Node {
   if (ability) expectAbility(context, node, ability);
   const template = equatingTemplate(context.dialect, node);
-  const isDone = context.scope?.shared?.some((term) => sameNode(term.node, node));
-  return template && !isDone ? operation({ name: 'equated', template }, typeOf(node), [node]) : node;
+  // A grouped term is written so wherever it stands.
+  return template && !isShared(context, node) ? operation({ name: 'equated', template }, typeOf(node), [node]) : node;
 }
 
 /** A value that sorts as its type's columns do. */

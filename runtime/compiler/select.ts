@@ -205,7 +205,9 @@ function clausesSql(context: Context, select: SelectNode, { columns }: Shape, wa
   scope.clause = 'orderBy';
   if (order && select.distinct === true) checkDistinctOrder(order, columns);
   // Distinct rows are sorted by what is selected, which for such a column is not the column itself.
-  const terms = select.distinct ? order : order?.map((term) => ({ ...term, node: indexed(term.node) }));
+  const terms = select.distinct
+    ? order
+    : order?.map((term) => (term.node.type?.storage ? { ...term, node: indexed(term.node) } : term));
   if (terms) sql += ` ${orderSql(context, terms, (node) => (node.kind === 'column' ? undefined : nameOf(node)))}`;
   sql += limitSql(context, select);
   if (select.lock) sql += lockSql(context, scope, select, select.lock);
