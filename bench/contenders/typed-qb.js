@@ -7,7 +7,12 @@ export default async function open({ url, kind, prepared, ownPool, pipeline }) {
   const { customer, orders, orderItem, newProduct } = await tablesOf(kind);
   const db = ownPool
     ? connect(pgPool(url), { timeout: 30_000 })
-    : connect(url, kind === 'sqlite' ? { timeout: 30_000 } : { poolSize, idleTimeout: 0, timeout: 30_000, ...(pipeline === false && { pipeline }) });
+    : connect(
+        url,
+        kind === 'sqlite'
+          ? { timeout: 30_000 }
+          : { poolSize, idleTimeout: 0, timeout: 30_000, ...(pipeline === false && { pipeline }) },
+      );
   const rows = (customers) => customers.orderBy(customer.id);
   const nested = (customers) =>
     customers
