@@ -19,7 +19,8 @@ const forbid = (files, ...patterns) => ({
   files,
   rules: { 'no-restricted-imports': ['error', { patterns: [generator, ...patterns] }] },
 });
-const aboveCore = ['drivers', 'model', 'mutex', 'migrate'];
+const modelLayers = ['validation', 'models', 'records'];
+const aboveCore = ['drivers', 'mutex', 'migrate', ...modelLayers];
 
 // These tests import code that is generated from schemas which not every machine has.
 const withoutSamples = existsSync(new URL('test/generated/tpch', import.meta.url)) ? [] : ['test/corpus'];
@@ -42,11 +43,11 @@ export default defineConfig(
     files: ['runtime/**', 'generator/**'],
     rules: { '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }] },
   },
-  forbid(['runtime/**'], folders('model', 'migrate')),
-  forbid(['runtime/migrate/**'], folders('model', 'drivers')),
-  forbid(['runtime/migrate/read/**'], folders('builders', 'session', 'model', 'drivers', 'mutex')),
-  forbid(['runtime/model/**'], nodeBuiltIns, folders('drivers', 'migrate')),
-  forbid(['runtime/drivers/**'], folders('builders', 'typing', 'compiler', 'dialects', 'model', 'migrate')),
+  forbid(['runtime/**'], folders('migrate', ...modelLayers)),
+  forbid(['runtime/migrate/**'], folders('drivers', ...modelLayers)),
+  forbid(['runtime/migrate/read/**'], folders('builders', 'session', 'drivers', 'mutex', ...modelLayers)),
+  forbid(['runtime/model.ts', 'runtime/{validation,models,records}/**'], nodeBuiltIns, folders('drivers', 'migrate')),
+  forbid(['runtime/drivers/**'], folders('builders', 'typing', 'compiler', 'dialects', 'migrate', ...modelLayers)),
   forbid(['runtime/{session,cache}/**'], packages, folders('builders', 'typing', 'compiler', 'dialects', ...aboveCore)),
   forbid(['runtime/index.ts', 'runtime/{builders,typing}/**'], packages, folders(...aboveCore)),
   forbid(['runtime/dialects/**'], packages, folders('builders', 'typing', 'session', ...aboveCore)),

@@ -1,0 +1,25 @@
+export { upload, uploads } from './validation/attribute.js';
+export { InvalidModelError, StaleObjectError } from './validation/errors.js';
+export { formModel } from './models/form-model.js';
+export { defaultMessages } from './validation/messages.js';
+export { activeRecord, allRows } from './records/active-record.js';
+export { insertSchema, updateSchema } from './models/standard-schema.js';
+
+export type { Upload } from './validation/attribute.js';
+export type { ModelOptions } from './models/definition.js';
+export type { HookResult } from './models/events.js';
+export type { ExportOptions } from './models/export.js';
+export type { Form, FormClass, FormOptions, InstanceOptions } from './models/form-model.js';
+export type { Message, MessageKey, MessageParams, Messages } from './validation/messages.js';
+export type { Model } from './models/model.js';
+export type { RecordClass, RecordOptions } from './records/class-types.js';
+export type { SaveOptions } from './records/persist.js';
+export type { RecordQuery, RecordQueryOf } from './records/query-types.js';
+export type { ActiveRecord } from './records/record.js';
+export type { RecordRelation } from './records/relation-types.js';
+export type { AnyRecord, Found, RecordOf } from './records/types.js';
+export type { RowSchema, SchemaOptions } from './models/standard-schema.js';
+export type { InlineCheck, InlineContext, MailResolver } from './validation/options.js';
+export type { RuleBuilder } from './validation/rule-types.js';
+export type { Rule } from './validation/rule.js';
+export type { ValidateOptions } from './models/validate.js';

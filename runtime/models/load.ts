@@ -1,0 +1,211 @@
+import { InvalidValueError } from '../errors/usage.js';
+import { isObjectLiteral } from '../values/define.js';
+import type { DialectName, SqlType } from '../values/sql-type.js';
+import { isBlankUpload, isSqlType, isUpload, sameValue, toReadValue, type Attribute } from '../validation/attribute.js';
+import { sameContent } from '../validation/content.js';
+import { fire } from './events.js';
+import { exportedValue } from './export.js';
+import type { ModelState } from './state.js';
+import { appliesIn, drive, listOf, ruleParts, type Problem, type Reading } from '../validation/rule.js';
+
+/** A field that a form sent more than once, or under a name that ends in `[]`. */
+class Repeated extends Array<unknown> {}
+
+/** Says which form is wanted, in words that can be translated wherever the type is a common one. */
+export function wrongForm(type: SqlType, input: unknown, error: unknown): Problem {
+  const problem = error instanceof InvalidValueError ? error.problem : undefined;
+  if (problem === undefined) return { key: 'invalid' };
+  switch (type.kind) {
+    case 'integer':
+    case 'bigint':
+      return /^\s*[+-]?\d+\s*$/.test(typeof input === 'string' ? input : '') || Number.isInteger(input)
+        ? outOfRange(type, Number(input))
+        : { key: 'integer' };
+    case 'numeric':
+    case 'fraction':
+    case 'double':
+      return problem.startsWith('expected') ? { key: 'number' } : { key: 'unreadable', params: { problem } };
+    case 'boolean':
+      return { key: 'boolean', params: { true: 'true', false: 'false' } };
+    case 'enum':
+    case 'set':
+      return { key: 'oneOf', params: { values: type.labels } };
+    case 'date':
+      return { key: 'date', params: { format: 'YYYY-MM-DD' } };
+    case 'timestamp':
+    case 'timestamptz':
+      return { key: 'datetime', params: { format: 'YYYY-MM-DDThh:mm:ss' } };
+    default:
+      if (type.kind === 'text' && typeof input !== 'string') return { key: 'string' };
+      return type.kind === 'array' && !Array.isArray(input)
+        ? { key: 'list' }
+        : { key: 'unreadable', params: { problem } };
+  }
+}
+
+/** For an integer that no number holds exactly. */
+function outOfRange({ limits, kind }: SqlType, value: number): Problem {
+  const { min, max } = kind === 'integer' ? limits : { min: Number.MIN_SAFE_INTEGER, max: Number.MAX_SAFE_INTEGER };
+  return value < 0 ? { key: 'tooSmall', params: { min } } : { key: 'tooBig', params: { max } };
+}
+
+/** What an emptied field means. */
+function blankValue(state: ModelState, { name, type, column }: Attribute): unknown {
+  if (type.kind === 'unknown' || (isSqlType(type) && type.kind === 'enum' && type.labels?.includes(''))) return '';
+  if (type.kind === 'text' && (state.values.get(name) === '' || (column && !column.nullable))) return '';
+  if (column?.nullable) return null;
+  if (type.kind === 'array' || type.kind === 'set' || type.kind === 'files') return [];
+  return column?.hasDefault && !state.isStored ? undefined : null;
+}
+
+function readUploads({ type }: Attribute, input: unknown): Reading {
+  const files = listOf(input).filter((member) => member !== '' && !isBlankUpload(member));
+  if (!files.every(isUpload)) return { problem: { key: 'file' } };
+  if (type.kind === 'files') return { value: [...files] };
+  return files.length > 1 ? { problem: { key: 'tooMany', params: { limit: 1 } } } : { value: files[0] ?? null };
+}
+
+/** What JSON has for a value, with the text within it read as the types of its parts. */
+function revived(type: SqlType, input: unknown): unknown {
+  const { kind, element, fields } = type;
+  if (kind === 'json' || kind === 'unknown') return input;
+  if (typeof input === 'string') return type.parse(input);
+  if (type.converted) return input;
+  if (Array.isArray(input) && element) return input.map((member) => revivedMember(type, member));
+  if (!isObjectLiteral(input)) return input;
+  const parts = new Map(kind === 'range' ? ['lower', 'upper'].map((key) => [key, element!] as const) : fields);
+  return Object.fromEntries(
+    Object.entries(input).map(([key, part]) => [key, parts.has(key) ? revived(parts.get(key)!, part) : part]),
+  );
+}
+
+/** A member of a multirange is a range, and a list in an array is a further dimension. */
+const revivedMember = (list: SqlType, member: unknown): unknown =>
+  revived(
+    list.kind === 'range' || (Array.isArray(member) && !['json', 'range'].includes(list.element!.kind))
+      ? list
+      : list.element!,
+    member,
+  );
+
+function readList(type: SqlType, { dialect }: Attribute, input: unknown): Reading {
+  const { element } = type;
+  // A form sends a list with one member as that member alone, and an empty one as a blank.
+  const members = input instanceof Repeated ? input.filter((member) => member !== '') : listOf(input);
+  const values: unknown[] = [];
+  for (const member of members) {
+    try {
+      const isFormText = typeof member === 'string' && input instanceof Repeated;
+      values.push(!element ? member : isFormText ? element.parse(member) : revivedMember(type, member));
+    } catch (error) {
+      return { problem: wrongForm(element!, member, error) };
+    }
+  }
+  return { value: toReadValue(type, dialect, values) };
+}
+
+/** A value that its type does not take, which may have been assigned, is no export: its text is still to be read. */
+function isExportOf(type: SqlType, dialect: DialectName, current: unknown, given: unknown): boolean {
+  try {
+    type.encode(current, dialect);
+    return sameContent(given, exportedValue(current));
+  } catch {
+    return false;
+  }
+}
+
+function read(state: ModelState, attribute: Attribute, given: unknown, fromForm: boolean): Reading {
+  const { name, type, dialect } = attribute;
+  if (given === null) return { value: null };
+  if (!isSqlType(type)) return readUploads(attribute, given);
+  const current = state.values.get(name);
+  // What was exported comes back as it was, even where its JSON could mean something else.
+  if (!fromForm && isExportOf(type, dialect, current, given)) return { value: current };
+  const isList = type.kind === 'array' || type.kind === 'set';
+  let input: unknown = given;
+  if (input instanceof Repeated && !isList) {
+    if (type.kind === 'unknown') return { value: [...input] };
+    // A hidden field before a checkbox sends the value for "not ticked", which the box then overrides.
+    if (type.kind !== 'boolean' && new Set(input).size > 1) return { problem: { key: 'repeated' } };
+    input = input.at(-1);
+  }
+  try {
+    if (typeof input !== 'string') {
+      if (type.kind !== 'unknown' && isUpload(input)) return { problem: { key: 'invalid' } };
+      return isList && Array.isArray(input)
+        ? readList(type, attribute, input)
+        : { value: toReadValue(type, dialect, revived(type, input)) };
+    }
+    if ((type.kind === 'text' || type.kind === 'unknown' ? input : input.trim()) === '')
+      return { value: blankValue(state, attribute) };
+    for (const rule of state.definition.rules) {
+      const applies = rule.attributes.includes(name) && appliesIn(rule, state.scenario);
+      const reading = applies ? rule[ruleParts].read?.(input, attribute) : undefined;
+      if (reading) return reading;
+    }
+    if (type.kind === 'array' && !/^\s*\[.*\]\s*$/s.test(input)) return readList(type, attribute, input);
+    // In a parsed body, a string is a document of its own, unless it is plainly the text of one.
+    const isValue = type.kind === 'json' && !type.converted && !fromForm && !/^\s*[[{"]/.test(input);
+    return { value: type.kind === 'unknown' ? input : isValue ? toReadValue(type, dialect, input) : type.parse(input) };
+  } catch (error) {
+    return { problem: wrongForm(type, input, error) };
+  }
+}
+
+/** Whether a body is `FormData` or `URLSearchParams`, in which every value is text. */
+export const isForm = (data: unknown): boolean =>
+  Symbol.iterator in Object(data) && typeof (data as Partial<URLSearchParams>).getAll === 'function';
+
+/** The fields of a request's body, or nothing when it has none. */
+export function fieldsOf(data: unknown): Map<string, unknown> | undefined {
+  if (typeof data !== 'object' || data === null || Array.isArray(data)) return undefined;
+  const fields = new Map<string, unknown>();
+  for (const [key, value] of isForm(data) ? (data as Iterable<[string, unknown]>) : Object.entries(data)) {
+    if (value === undefined) continue;
+    const name = key.endsWith('[]') ? key.slice(0, -2) : key;
+    if (name === key && !fields.has(name)) {
+      fields.set(name, value);
+      continue;
+    }
+    const earlier = fields.get(name);
+    const all = earlier instanceof Repeated ? earlier : Repeated.from(listOf(earlier));
+    for (const member of listOf(value)) all.push(member);
+    fields.set(name, all);
+  }
+  return fields;
+}
+
+/** Reads one field into its attribute, or records why it cannot be. */
+export function loadField(state: ModelState, name: string, input: unknown, fromForm: boolean): void {
+  const attribute = state.attribute(name);
+  const reading = read(state, attribute, input, fromForm);
+  state.errors?.delete(name);
+  if ('problem' in reading) {
+    // A rule for the same form, such as `integer`, never sees this input, so its wording is borrowed.
+    const problem = {
+      ...reading.problem,
+      message: reading.problem.message ?? state.declaredMessage(reading.problem.key, name),
+    };
+    (state.unread ??= new Map()).set(name, { input, problem });
+    return state.report(name, input, problem);
+  }
+  const current = state.values.get(name);
+  state.assign(name, sameValue(attribute.type, reading.value, current) ? current : reading.value);
+}
+
+/** Passes the safe fields to `assign`, and the rest to `onUnsafeAttribute`. True if any was safe. */
+export function assignSafely(
+  state: ModelState,
+  fields: Iterable<[string, unknown]>,
+  allowed: readonly string[],
+  assign: (name: string, value: unknown) => void,
+): boolean {
+  let any = false;
+  for (const [name, value] of fields) {
+    if (allowed.includes(name)) {
+      assign(name, value);
+      any = true;
+    } else void drive(fire(state, 'onUnsafeAttribute', name, value));
+  }
+  return any;
+}

@@ -1,0 +1,260 @@
+import { wrap } from '../builders/expressions/expression.js';
+import { requiredEngine } from '../builders/run/engine.js';
+import { InvalidQueryError } from '../errors/usage.js';
+import { describe, isList, isPlainObject, part, partOf } from '../tree/brands.js';
+import type { Node } from '../tree/nodes.js';
+import { columnOf, definitionOf, sourceOf } from '../tree/table.js';
+import type { Database } from '../typing/database.js';
+import type { Value } from '../typing/facts.js';
+import type { meta, Table } from '../typing/table.js';
+import { isObjectLiteral } from '../values/define.js';
+import {
+  bareDefinition,
+  checkModelOptions,
+  extendDefinition,
+  modelOptionNames,
+  type AnyModelOptions,
+} from '../models/definition.js';
+import { InvalidModelError } from '../validation/errors.js';
+import { fire, isHeard } from '../models/events.js';
+import { applyInstanceOptions, declaredAttributes, definitionKey, type InstanceOptions } from '../models/form-model.js';
+import { defineAttributeProperties } from '../models/model.js';
+import type { Declared } from '../validation/shape.js';
+import { drive, listOf, mustKnow } from '../validation/rule.js';
+import { columnAttributes, schemaRules } from '../validation/schema-rules.js';
+import type { BulkOptions, RecordClass, RecordOptions, ScopeMap } from './class-types.js';
+import { byKeys, keyOf, type AnyRecordClass, type AnyScope, type RecordDefinition } from './definition.js';
+import { increments } from './persist.js';
+import { queryClassOf, startQuery, type RecordQueryBuilder } from './query.js';
+import { ActiveRecord } from './record.js';
+import { changeOf } from './rows.js';
+import { SqlQueryBuilder } from './sql-query.js';
+import { RecordState } from './state.js';
+import type { ColumnKey } from './types.js';
+
+/**
+ * In place of a condition, says that `updateAll`, `updateAllCounters` or `deleteAll` is meant to reach every row.
+ *
+ * @example
+ * await ProductRecord.updateAll(db, { stock: 0 }, allRows);
+ */
+export const allRows: unique symbol = /* @__PURE__ */ Symbol.for('typed-qb.allRows');
+
+type Extension = AnyModelOptions & { readonly defaultScope?: AnyScope };
+
+interface AnyOptions extends Extension {
+  readonly extraAttributes?: Declared;
+  readonly scopes?: RecordDefinition['scopes'];
+  readonly primaryKey?: readonly string[];
+  readonly optimisticLock?: string;
+  readonly skipSchemaRules?: readonly string[];
+}
+
+/** By table, what any class of it hides. Records that no class was named for hide all of that. */
+const hiddenColumns = /* @__PURE__ */ new WeakMap<object, Set<string>>();
+const plainClasses = /* @__PURE__ */ new WeakMap<object, AnyRecordClass>();
+
+const hiddenIn = (table: object): Set<string> =>
+  hiddenColumns.get(table) ?? hiddenColumns.set(table, new Set()).get(table)!;
+
+/** The class of the records that a foreign key leads to, when no relation names another. */
+export function plainClassOf(table: object): AnyRecordClass {
+  if (!plainClasses.has(table))
+    plainClasses.set(table, classOf({ ...firstDefinition(table as Table, {}), hidden: hiddenIn(table) }));
+  return plainClasses.get(table)!;
+}
+
+function extended(parent: RecordDefinition, options: Extension): RecordDefinition {
+  const defaultScopes = [...parent.defaultScopes, ...listOf(options.defaultScope)];
+  if (defaultScopes.some((scope) => typeof scope !== 'function')) {
+    throw new InvalidModelError(
+      `${parent.name}: defaultScope must be a function, as (q) => q.where({ deletedAt: null }).`,
+    );
+  }
+  const definition = extendDefinition({ ...parent, defaultScopes }, options);
+  for (const name of definition.hidden) hiddenIn(parent.table).add(name);
+  queryClassOf(definition);
+  return definition;
+}
+
+function firstDefinition(table: Table, options: AnyOptions): RecordDefinition {
+  const [tableDefinition, source] = [definitionOf(table, 'activeRecord'), sourceOf(table, 'activeRecord')];
+  const { name } = tableDefinition;
+  if (source.name !== name) throw new InvalidModelError(`activeRecord takes the table ${name} itself, not its alias.`);
+  const own = ['defaultScope', 'extraAttributes', 'scopes', 'primaryKey', 'optimisticLock', 'skipSchemaRules'];
+  checkModelOptions(options, [...modelOptionNames, ...own], `activeRecord(${name})`);
+  const { extraAttributes = {}, scopes = {}, optimisticLock: version, skipSchemaRules = [] } = options;
+  const key = listOf(options.primaryKey ?? tableDefinition.primaryKey?.columns);
+  const skipped = [...skipSchemaRules, ...listOf(version)];
+  for (const column of [...key, ...skipped]) mustKnow('column', column, source.columns.keys(), name);
+  if (version !== undefined && !['integer', 'bigint'].includes(columnOf(source, version).type.kind)) {
+    throw new InvalidModelError(`${name}: optimisticLock needs an integer column, which ${version} is not.`);
+  }
+  const clash = Object.keys(extraAttributes).find((extra) => source.columns.has(extra));
+  if (clash) throw new InvalidModelError(`${name}: the extra attribute ${clash} has the name of a column.`);
+  const attributes = [...columnAttributes(table), ...declaredAttributes(extraAttributes)];
+  const bare = bareDefinition(name, attributes, schemaRules(table, attributes, skipped));
+  return extended({ ...bare, table, tableDefinition, source, key, version, scopes, defaultScopes: [] }, options);
+}
+
+/** The rows with these keys. A key is only ever a key: no list, null, hash or expression can pose as one. */
+function byGivenKeys(definition: RecordDefinition, keys: readonly unknown[], work: string): Node {
+  const columns = keyOf(definition, work).map((name) => columnOf(definition.source, name));
+  const refuse = (given: unknown): never => {
+    const wanted =
+      columns.length > 1 ? `an object with exactly ${definition.key.join(' and ')}` : `a value of ${definition.key[0]}`;
+    throw new InvalidQueryError(
+      `${work} takes ${wanted}, not ${describe(given)}. To search by other columns, use findOneBy or findAllBy.`,
+    );
+  };
+  const checked = (value: unknown): unknown =>
+    value === null || value === undefined || partOf(value) ? refuse(value) : value;
+  const valuesOf = (key: unknown): unknown[] => {
+    if (columns.length > 1) {
+      return isPlainObject(key) && Object.keys(key).length === columns.length
+        ? columns.map(({ name }) => checked(key[name]))
+        : refuse(key);
+    }
+    const { kind, converted } = columns[0]!.type;
+    const takesObjects = converted ?? ['json', 'array', 'set', 'vector', 'composite', 'range'].includes(kind);
+    return !takesObjects && (isList(key) || isObjectLiteral(key)) ? refuse(key) : [checked(key)];
+  };
+  return byKeys(columns, keys.map(valuesOf));
+}
+
+function checkedHash(hash: unknown, work: string): unknown {
+  if (isPlainObject(hash)) return hash;
+  throw new InvalidQueryError(`${work} takes a hash of columns and values, not ${describe(hash)}.`);
+}
+
+function classOf(first: RecordDefinition): AnyRecordClass {
+  class TableRecord extends ActiveRecord {
+    static [definitionKey] = first;
+    static readonly table = first.table;
+
+    constructor(db: Database, options: InstanceOptions = {}) {
+      requiredEngine(db);
+      checkModelOptions(options, ['scenario', 'messages'], new.target.name);
+      const state = new RecordState(new.target[definitionKey]);
+      state.db = db;
+      super(applyInstanceOptions(state, options));
+      const initialised = isHeard(state, 'init') && drive(fire(state, 'init'));
+      if (typeof initialised === 'boolean') return;
+      // Its failure is for whoever next awaits the record.
+      (state.ready = initialised).catch(() => undefined);
+    }
+
+    static instantiate(): AnyRecordClass {
+      return this;
+    }
+
+    static extend(options: Extension): unknown {
+      checkModelOptions(options, [...modelOptionNames, 'defaultScope'], 'extend()');
+      const definition = extended(this[definitionKey], options);
+      return class extends this {
+        static override [definitionKey] = definition;
+      };
+    }
+
+    static find(db: Database): RecordQueryBuilder {
+      return startQuery(this, db);
+    }
+
+    static async findOne(db: Database, key: unknown): Promise<unknown> {
+      return this.find(db)
+        .andWhere(wrap(byGivenKeys(this[definitionKey], [key], 'findOne')))
+        .one();
+    }
+
+    static async findAll(db: Database, keys: unknown): Promise<unknown> {
+      if (!isList(keys)) throw new InvalidQueryError(`findAll takes a list of keys, not ${describe(keys)}.`);
+      return this.find(db)
+        .andWhere(wrap(byGivenKeys(this[definitionKey], keys, 'findAll')))
+        .all();
+    }
+
+    static async findOneBy(db: Database, hash: unknown): Promise<unknown> {
+      return this.find(db).andWhere(checkedHash(hash, 'findOneBy')).one();
+    }
+
+    static async findAllBy(db: Database, hash: unknown): Promise<unknown> {
+      return this.find(db).andWhere(checkedHash(hash, 'findAllBy')).all();
+    }
+
+    static findBySql(db: Database, statement: Value): SqlQueryBuilder {
+      if (partOf(statement)?.kind === 'fragment')
+        return new SqlQueryBuilder(startQuery(this, db).unscoped(), statement);
+      throw new InvalidQueryError(`findBySql takes sql\`…\` or raw(), not ${describe(statement)}.`);
+    }
+
+    static async count(db: Database, ...condition: unknown[]): Promise<unknown> {
+      return (condition.length > 0 ? this.find(db).andWhere(condition[0]) : this.find(db)).count();
+    }
+
+    static async updateAll(db: Database, values: unknown, condition: unknown, options?: BulkOptions): Promise<number> {
+      return changeAll(this, db, condition, options, values ?? null);
+    }
+
+    static async updateAllCounters(
+      db: Database,
+      deltas: object,
+      condition: unknown,
+      options?: BulkOptions,
+    ): Promise<number> {
+      return changeAll(this, db, condition, options, increments(this[definitionKey], deltas));
+    }
+
+    static async deleteAll(db: Database, condition: unknown, options?: BulkOptions): Promise<number> {
+      return changeAll(this, db, condition, options);
+    }
+  }
+  defineAttributeProperties(TableRecord.prototype, first, ['relations']);
+  return Object.defineProperty(TableRecord, 'name', { value: first.name });
+}
+
+async function changeAll(
+  recordClass: AnyRecordClass,
+  db: Database,
+  condition: unknown,
+  options: BulkOptions = {},
+  values?: unknown,
+): Promise<number> {
+  const definition = recordClass[definitionKey];
+  checkModelOptions(options, ['unscoped'], definition.name);
+  if (condition === undefined)
+    throw new InvalidQueryError(
+      `This change of ${definition.name} has no condition. To reach every row, pass allRows.`,
+    );
+  const scope = options.unscoped ? undefined : startQuery(recordClass, db)[part].guard;
+  const change =
+    values === undefined
+      ? changeOf('delete', db, definition, scope)
+      : changeOf('update', db, definition, scope).set(values);
+  return (await (condition === allRows ? change.allRows() : change.where(condition)).run()).rowCount;
+}
+
+/**
+ * The base class of a table's records. What the table states (not null, lengths, ranges, labels, simple checks, unique
+ * and foreign keys) is validated with no rule.
+ *
+ * @example
+ * class CustomerRecord extends activeRecord(customer, {
+ *   scenarios: { register: ['email', 'name', 'age'] },
+ *   rules: (r) => [r.email('email'), r.string('name', { min: 2, on: 'register' })],
+ * }) {}
+ * const record = new CustomerRecord(db, { scenario: 'register' });
+ * record.load(body);
+ * if (!(await record.save())) show(record.errors);
+ */
+export function activeRecord<
+  T extends Table,
+  Scopes extends ScopeMap<NoInfer<T>>,
+  Extra extends Declared = Record<never, never>,
+  const Key extends readonly ColumnKey<T>[] | T[typeof meta]['primaryKey'] = T[typeof meta]['primaryKey'],
+  Scenario extends string = string,
+>(
+  table: T,
+  options: RecordOptions<NoInfer<T>, Extra, Scopes, Key, Scenario> = {},
+): RecordClass<T, Extra, Scopes, Key, Scenario> {
+  return classOf(firstDefinition(table, options as never)) as never;
+}

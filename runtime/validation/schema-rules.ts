@@ -1,0 +1,219 @@
+import { raw } from '../builders/fragment.js';
+import { InvalidValueError } from '../errors/usage.js';
+import type { CheckRule, KeyDefinition, TableDefinition } from '../tree/definition.js';
+import { definitionOf } from '../tree/table.js';
+import type { Database } from '../typing/database.js';
+import type { Table } from '../typing/table.js';
+import { boolean } from '../values/boolean.js';
+import type { SqlType } from '../values/sql-type.js';
+import { isSqlType, isUpload, sameValue, toReadValue, type Attribute } from './attribute.js';
+import { compareNumbers } from './decimal.js';
+import { wrongForm } from '../models/load.js';
+import { isBadValue, isDenied, survivably } from './refusals.js';
+import type { ModelState } from '../models/state.js';
+import { codePoints, comparisons } from './validators/basic.js';
+import { anyRow, tableFinder, takenProblem } from './validators/lookup.js';
+import { makeRule } from './rule-builder.js';
+import { listOf, type Problem, type Rule, type Validator } from './rule.js';
+import { plainDecimal } from '../values/decimal-text.js';
+
+const isMissing = (value: unknown): value is null | undefined => value === null || value === undefined;
+
+function pastLimits(type: SqlType, value: unknown, error: unknown): Problem {
+  const { length, min, max, precision, scale = 0 } = type.limits;
+  if (type.kind === 'text' && length !== undefined && !(typeof value === 'string' && codePoints(value) <= length))
+    return { key: 'tooLong', params: { max: length } };
+  if (compareNumbers(value, min) < 0) return { key: 'tooSmall', params: { min } };
+  if (compareNumbers(value, max) > 0) return { key: 'tooBig', params: { max } };
+  if (precision !== undefined && precision >= scale && String(error).includes('digits'))
+    return { key: 'tooManyDigits', params: { digits: precision - scale } };
+  return error instanceof InvalidValueError
+    ? { key: 'unreadable', params: { problem: error.problem } }
+    : { key: 'invalid' };
+}
+
+/** The value has its type's form and is within its limits: length, range, precision or labels. */
+export function typeRule({ name, type, dialect, column }: Attribute): Rule {
+  return makeRule('type', [name], {
+    checksEmpty: true,
+    check(value, { state }) {
+      if (isMissing(value) || (type.kind === 'unknown' && !column) || !state.isChanged(name)) return undefined;
+      if (!isSqlType(type)) return listOf(value).every(isUpload) ? undefined : { key: 'file' };
+      try {
+        type.encode(value, dialect);
+      } catch (error) {
+        return wrongForm(type, value, error);
+      }
+      try {
+        return void type.checkLimits(value);
+      } catch (error) {
+        return pastLimits(type, value, error);
+      }
+    },
+  });
+}
+
+function notNullRule({ name, type, column }: Attribute): Rule {
+  const mustBeGiven = !column!.hasDefault;
+  return makeRule(mustBeGiven ? 'required' : 'notNull', [name], {
+    checksEmpty: true,
+    check(value, { state }) {
+      if (state.isStored && !state.isChanged(name)) return undefined;
+      const blank = value === undefined || (type.kind === 'text' && typeof value === 'string' && value.trim() === '');
+      return state.valueToWrite(name) === null || (mustBeGiven && blank) ? { key: 'required' } : undefined;
+    },
+  });
+}
+
+/** Negative, zero or positive as the database would order them, or NaN where only it can tell. */
+function order(type: SqlType, { dialect }: Attribute, value: unknown, text: string): number {
+  const [a, b] = [toReadValue(type, dialect, value), type.parse(text)];
+  if (type.family === 'number') {
+    // The check sees the value as it is stored, which is after rounding.
+    return compareNumbers(type.kind === 'numeric' && typeof a === 'string' ? plainDecimal(a, type.limits.scale) : a, b);
+  }
+  if (type.family === 'date or timestamp') return Number(new Date(a as string)) - Number(new Date(b as string));
+  if (type.kind === 'boolean') return Number(a) - Number(b);
+  return sameValue(type, a, b) ? 0 : NaN;
+}
+
+/** Whether two texts that are not the same could still be equal under the column's collation. */
+function mayBeEqual(type: SqlType, { dialect }: Attribute, value: unknown, text: string): boolean {
+  if (type.kind === 'enum') return false;
+  if (type.kind !== 'text' || typeof value !== 'string') return true;
+  if (dialect === 'postgres' && type.cast.name !== 'citext') return false;
+  return value.trimEnd().localeCompare(text.trimEnd(), 'en', { sensitivity: 'base' }) === 0;
+}
+
+function brokenCheck(rule: CheckRule, attribute: Attribute, value: unknown): Problem | undefined {
+  const type = attribute.type as SqlType;
+  const differs = (text: string): boolean => {
+    const found = order(type, attribute, value, text);
+    return Number.isNaN(found) ? !mayBeEqual(type, attribute, value, text) : found !== 0;
+  };
+  if (rule.operator === 'in')
+    return rule.values.every(differs) ? { key: 'oneOf', params: { values: rule.values } } : undefined;
+  const [key, holds] = comparisons[rule.operator === '=' ? '==' : rule.operator === '<>' ? '!=' : rule.operator]!;
+  if (rule.of === 'length') {
+    if (typeof value !== 'string') return undefined;
+    const limit = Number(rule.value);
+    if (holds(codePoints(type.cast.name === 'bpchar' ? value.trimEnd() : value) - limit)) return undefined;
+    if (rule.operator[0] === '>')
+      return { key: 'tooShort', params: { min: rule.operator === '>' ? limit + 1 : limit } };
+    if (key === 'less' || key === 'lessOrEqual')
+      return { key: 'tooLong', params: { max: key === 'less' ? limit - 1 : limit } };
+    return key === 'equal' ? { key: 'notEqual', params: { length: limit } } : { key: 'invalid' };
+  }
+  const found = order(type, attribute, value, rule.value);
+  if (key === 'equal' ? !differs(rule.value) : Number.isNaN(found) || holds(found)) return undefined;
+  if (type.family === 'number' && key === 'greaterOrEqual') return { key: 'tooSmall', params: { min: rule.value } };
+  if (type.family === 'number' && key === 'lessOrEqual') return { key: 'tooBig', params: { max: rule.value } };
+  return { key, params: { compareValueOrAttribute: rule.value } };
+}
+
+function checkRule(rule: CheckRule): Rule {
+  return makeRule('check', [rule.column], {
+    checksEmpty: true,
+    check(value, { state, attribute }) {
+      try {
+        return isMissing(value) || !state.isChanged(rule.column) ? undefined : brokenCheck(rule, attribute, value);
+      } catch (error) {
+        // A bound that the type cannot read, such as 0.5 for an integer, is left to the database.
+        if (error instanceof InvalidValueError) return undefined;
+        throw error;
+      }
+    },
+  });
+}
+
+/** Where the error of a constraint on several columns goes: on one that the user can change, if there is one. */
+export function culpritOf(state: ModelState, columns: readonly string[]): string {
+  const safe = columns.filter((name) => state.model.isAttributeSafe(name));
+  return safe.find((name) => state.isChanged(name)) ?? safe[0] ?? columns[0]!;
+}
+
+/** SQLite's way to defer the foreign keys that were not declared so. */
+async function defersEveryKey(db: Database): Promise<boolean> {
+  if (db.dialect !== 'sqlite' || !db.inTransaction) return false;
+  const [row] = await db.query(raw('pragma defer_foreign_keys'), { defer_foreign_keys: boolean });
+  return !!row?.defer_foreign_keys;
+}
+
+/** A rule for a key. It asks the database only when every column has a sound value, and one has changed. */
+function keyRule(
+  validator: string,
+  { columns, deferrable }: KeyDefinition,
+  ask: (state: ModelState, values: unknown[], db: Database) => Promise<Problem | undefined>,
+): Rule {
+  async function lookUp(state: ModelState, db: Database, values: unknown[]): Promise<Problem | undefined> {
+    try {
+      const problem = await survivably(db, (own) => ask(state, values, own));
+      return problem?.key === 'exist' && (await defersEveryKey(db)) ? undefined : problem;
+    } catch (error) {
+      // The write itself needs no right to read, and says which value is bad.
+      if (isDenied(error) || isBadValue(error)) return undefined;
+      throw error;
+    }
+  }
+  const made: Validator = {
+    checksEmpty: true,
+    serverOnly: true,
+    check(_value, { state, attribute }) {
+      const values = columns.map((name) => state.values.get(name));
+      if (!state.db || attribute.name !== culpritOf(state, columns) || values.some(isMissing)) return undefined;
+      if (columns.some((name) => state.errors?.has(name) || state.isUnknown(name))) return undefined;
+      // A later write of the transaction may yet put it right.
+      if (deferrable && state.db.inTransaction) return undefined;
+      return columns.some((name) => state.isChanged(name)) ? lookUp(state, state.db.primary, values) : undefined;
+    },
+  };
+  return makeRule(validator, columns, made);
+}
+
+function keyRules(table: Table, { primaryKey, uniqueKeys = [], foreignKeys = [] }: TableDefinition): Rule[] {
+  const unique = [...listOf(primaryKey), ...uniqueKeys]
+    .filter((key) => !key.partial)
+    .map((key) =>
+      keyRule('unique', key, async (state, values, db) => {
+        const { columns } = key;
+        // With no key there is no telling its own row from another.
+        if (state.isStored && !state.ownRow()) return undefined;
+        const taken = await anyRow(
+          state,
+          tableFinder(table, db),
+          columns.map((name, at) => [name, values[at]]),
+          {},
+          true,
+        );
+        return taken ? takenProblem(state, columns) : undefined;
+      }),
+    );
+  const exist = foreignKeys.map((key) =>
+    keyRule('exist', key, async (state, values, db) => {
+      const { references, table: target } = key;
+      const pairs = references.map((name, at) => [name, values[at]] as const);
+      const toItself = target() === table && pairs.every(([name, value]) => state.values.get(name) === value);
+      return toItself || (await anyRow(state, tableFinder(target() as Table, db), pairs, {}, false))
+        ? undefined
+        : { key: 'exist' };
+    }),
+  );
+  return [...unique, ...exist];
+}
+
+export function columnAttributes(table: Table): Attribute[] {
+  const { columns, dialect } = definitionOf(table);
+  return columns.map((column) => ({ name: column.name, type: column.type, dialect, column }));
+}
+
+/** The rules that a table's definition states. A `skipped` column keeps only that of its type. */
+export function schemaRules(table: Table, attributes: readonly Attribute[], skipped: readonly string[] = []): Rule[] {
+  const definition = definitionOf(table);
+  const written = attributes.filter(({ column }) => !column?.generated);
+  return [
+    ...written.filter(({ column }) => column && !column.nullable).map(notNullRule),
+    ...written.map(typeRule),
+    ...(definition.checks ?? []).flatMap(({ rules = [] }) => rules.map(checkRule)),
+    ...keyRules(table, definition),
+  ].filter((rule) => rule.validator === 'type' || !rule.attributes.some((name) => skipped.includes(name)));
+}

@@ -1,0 +1,246 @@
+import { isNumberType, isSqlType } from '../attribute.js';
+import { snapshot } from '../content.js';
+import { compareNumbers, toDecimal } from '../decimal.js';
+import type { MessageKey } from '../messages.js';
+import type * as options from '../options.js';
+import {
+  demand,
+  drive,
+  equals,
+  isEmptyValue,
+  mustKnow,
+  stringForm,
+  type CheckContext,
+  type Outcome,
+  type Problem,
+  type Validator,
+} from '../rule.js';
+
+type With<Own> = Own & options.CommonOptions<unknown, string>;
+
+export function required({
+  strict,
+  requiredValue,
+  isEmpty = isEmptyValue,
+  message,
+}: With<options.RequiredOptions>): Validator {
+  return {
+    checksEmpty: true,
+    check(value) {
+      if (requiredValue !== undefined) {
+        return equals(value, requiredValue, strict)
+          ? undefined
+          : { key: 'requiredValue', message, params: { requiredValue } };
+      }
+      const missing = strict
+        ? value === null || value === undefined
+        : isEmpty(typeof value === 'string' ? value.trim() : value);
+      return missing ? { key: 'required', message } : undefined;
+    },
+  };
+}
+
+export function boolean({
+  trueValue = '1',
+  falseValue = '0',
+  strict,
+  message,
+}: With<options.BooleanOptions>): Validator {
+  const problem: Problem = { key: 'boolean', message, params: { true: trueValue, false: falseValue } };
+  return {
+    check(value, { attribute }) {
+      // An attribute of boolean type holds what `load` made of the two values.
+      if (attribute.type.kind === 'boolean' && typeof value === 'boolean') return undefined;
+      return equals(value, trueValue, strict) || equals(value, falseValue, strict) ? undefined : problem;
+    },
+    read(text, { type }) {
+      if (type.kind !== 'boolean') return undefined;
+      if (equals(text, trueValue, false) || equals(text, falseValue, false))
+        return { value: equals(text, trueValue, false) };
+      return strict ? { problem } : undefined;
+    },
+  };
+}
+
+export function codePoints(text: string): number {
+  return text.length - (text.match(/[\ud800-\udbff][\udc00-\udfff]/g)?.length ?? 0);
+}
+
+export function string(given: With<options.StringOptions>): Validator {
+  const { strict = true, length, message } = given;
+  const [min = given.min, max = given.max] = typeof length === 'object' ? length : [];
+  const exact = typeof length === 'number' ? length : undefined;
+  const sizes = [min, max, exact].filter((size) => size !== undefined);
+  demand(
+    sizes.every((size) => Number.isInteger(size) && size >= 0),
+    'string',
+    'lengths that are whole numbers',
+  );
+  demand((min ?? 0) <= (max ?? Infinity), 'string', 'a min that is not above its max');
+  return {
+    check(value) {
+      const text =
+        typeof value === 'string' ? value : strict || typeof value === 'object' ? undefined : stringForm(value);
+      if (text === undefined) return { key: 'string', message };
+      const size = codePoints(text);
+      if (size < (min ?? 0)) return { key: 'tooShort', message: given.tooShort ?? message, params: { min } };
+      if (size > (max ?? Infinity)) return { key: 'tooLong', message: given.tooLong ?? message, params: { max } };
+      if (size !== (exact ?? size)) return { key: 'notEqual', message: given.notEqual ?? message, params: { length } };
+      return undefined;
+    },
+  };
+}
+
+function numberValidator(key: 'integer' | 'number', given: With<options.NumberOptions>): Validator {
+  const { min, max, allowArray, message } = given;
+  const isBound = (bound: unknown): boolean => bound === undefined || !Number.isNaN(compareNumbers(0, bound));
+  demand(isBound(min) && isBound(max), key, 'a min and a max that are numbers');
+  demand(!(compareNumbers(min, max) > 0), key, 'a min that is not above its max');
+  function checkOne(value: unknown, { attribute }: CheckContext): Problem | undefined {
+    const decimal = toDecimal(value);
+    if (!decimal) return { key, message };
+    if (key === 'integer') {
+      // A numeric column holds 5 as '5.00', so there the value counts, not its spelling.
+      const spelt = typeof value === 'string' && !isNumberType(attribute.type);
+      if (spelt ? !/^[+-]?\d+$/.test(value) : decimal.digits.length > decimal.point) return { key, message };
+    }
+    if (compareNumbers(value, min) < 0) return { key: 'tooSmall', message: given.tooSmall ?? message, params: { min } };
+    if (compareNumbers(value, max) > 0) return { key: 'tooBig', message: given.tooBig ?? message, params: { max } };
+    return undefined;
+  }
+  return {
+    check: (value, context) =>
+      (allowArray && Array.isArray(value) ? value : [value]).map((member) => checkOne(member, context)).find(Boolean),
+  };
+}
+
+export const integer = (given: With<options.NumberOptions>): Validator => numberValidator('integer', given);
+export const number = (given: With<options.NumberOptions>): Validator => numberValidator('number', given);
+
+/** For each operator, its message and whether an order (negative, zero or positive) satisfies it. */
+export const comparisons: Record<string, [MessageKey, (order: number) => boolean]> = {
+  '==': ['equal', (order) => order === 0],
+  '===': ['equal', (order) => order === 0],
+  '!=': ['different', (order) => order < 0 || order > 0],
+  '!==': ['different', (order) => order < 0 || order > 0],
+  '>': ['greater', (order) => order > 0],
+  '>=': ['greaterOrEqual', (order) => order >= 0],
+  '<': ['less', (order) => order < 0],
+  '<=': ['lessOrEqual', (order) => order <= 0],
+};
+
+export function compareText(a: unknown, b: unknown): number {
+  const [x, y] = [stringForm(a), stringForm(b)];
+  return x === undefined || y === undefined ? NaN : x < y ? -1 : Number(x > y);
+}
+
+export function compare(
+  given: With<options.CompareOptions>,
+  names: readonly string[],
+  known: readonly string[],
+): Validator {
+  const { compareValue, compareAttribute, operator = '==', type, message } = given;
+  mustKnow('operator', operator, Object.keys(comparisons), 'The compare rule');
+  mustKnow('type', type ?? 'string', ['string', 'number'], 'The compare rule');
+  const [key, holds] = comparisons[operator]!;
+  const twin = (name: string): string =>
+    compareAttribute ?? (known.includes(`${name}_repeat`) ? `${name}_repeat` : `${name}Repeat`);
+  return {
+    uses: compareValue === undefined ? names.map(twin) : [],
+    check(value, { state, attribute }) {
+      if (Array.isArray(value)) return { key: 'invalid', message };
+      const byValue = compareValue !== undefined;
+      const other: unknown = !byValue
+        ? state.values.get(twin(attribute.name))
+        : typeof compareValue === 'function'
+          ? compareValue(state.model, attribute.name)
+          : compareValue;
+      const asNumbers = type ? type === 'number' : isNumberType(attribute.type);
+      const order = asNumbers ? compareNumbers(stringForm(value), stringForm(other)) : compareText(value, other);
+      if (holds(order)) return undefined;
+      const shown = byValue ? other : state.model.attributeLabel(twin(attribute.name));
+      return { key, message, params: { compareAttribute: shown, compareValue: other, compareValueOrAttribute: shown } };
+    },
+  };
+}
+
+export function inRange({ range, strict, not = false, allowArray, message }: With<options.InOptions>): Validator {
+  const isList = typeof range === 'object' && range !== null && Symbol.iterator in range;
+  demand(isList || typeof range === 'function', 'in', 'a range: a list or a function');
+  const fixed = typeof range === 'function' ? undefined : [...range];
+  function* check(value: unknown, { state, attribute }: CheckContext): Generator<unknown, Outcome, Iterable<unknown>> {
+    if (Array.isArray(value) && !allowArray) return { key: 'in', message };
+    const allowed = typeof range === 'function' ? [...(yield range(state.model, attribute.name))] : fixed!;
+    const { type } = attribute;
+    const numeric = !strict && isSqlType(type) && isNumberType(type.element ?? type);
+    const isIn = (member: unknown): boolean =>
+      allowed.some((choice) => equals(member, choice, strict) || (numeric && compareNumbers(member, choice) === 0));
+    const members = Array.isArray(value) ? value : [value];
+    return members.every((member) => isIn(member) !== not)
+      ? undefined
+      : { key: 'in', message, params: { range: allowed } };
+  }
+  return { check: (value, context) => drive(check(value, context)) };
+}
+
+export function match({ pattern, not = false, message }: With<options.MatchOptions>): Validator {
+  demand(pattern instanceof RegExp, 'match', 'a pattern: a regular expression');
+  return {
+    check(value) {
+      const text = stringForm(value);
+      // Unlike test(), search() keeps no position between calls when the pattern is global.
+      return text !== undefined && text.search(pattern) >= 0 !== not ? undefined : { key: 'match', message };
+    },
+  };
+}
+
+export function captcha({ code, caseSensitive, message }: With<options.CaptchaOptions>): Validator {
+  demand(typeof code === 'function', 'captcha', 'a code: a function that gives the code that was shown');
+  const fold = (text: string): string => (caseSensitive ? text : text.toLowerCase());
+  return {
+    checksEmpty: true,
+    serverOnly: true,
+    async check(value, { state }) {
+      const expected = await code(state.model);
+      return expected && typeof value === 'string' && fold(value) === fold(expected)
+        ? undefined
+        : { key: 'captcha', message };
+    },
+  };
+}
+
+export const safe = (): Validator => ({ check: () => undefined });
+
+/** A validator that never fails, and assigns what `change` gives, which may be a promise. */
+function changing(change: (value: unknown, context: CheckContext) => unknown): Validator {
+  function* run(value: unknown, context: CheckContext): Generator<unknown, undefined, unknown> {
+    const changed = yield change(value, context);
+    if (changed !== value) context.assign(changed);
+  }
+  return { checksEmpty: true, check: (value, context) => drive(run(value, context)) };
+}
+
+export function defaultValue({ value = null, isEmpty = isEmptyValue }: With<options.DefaultOptions>): Validator {
+  return changing((current, { state, attribute }) => {
+    if (!isEmpty(current)) return current;
+    return typeof value === 'function'
+      ? (value as (...args: unknown[]) => unknown)(state.model, attribute.name)
+      : snapshot(value);
+  });
+}
+
+export function filter(given: With<options.FilterOptions>): Validator {
+  demand(typeof given.filter === 'function', 'filter', 'a filter: a function');
+  return changing((value) => (given.skipOnArray && Array.isArray(value) ? value : given.filter(value)));
+}
+
+export function trim({ chars }: With<options.TrimOptions>): Validator {
+  const stripped = new Set(chars);
+  return changing((value) => {
+    if (typeof value !== 'string') return value;
+    if (chars === undefined) return value.trim();
+    const letters = [...value];
+    const kept = (letter: string): boolean => !stripped.has(letter);
+    return letters.slice(Math.max(letters.findIndex(kept), 0), letters.findLastIndex(kept) + 1).join('');
+  });
+}
