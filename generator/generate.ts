@@ -3,6 +3,7 @@ import { detectImportExtension } from './config/import-style.js';
 import { resolveSettings, type Settings } from './config/settings.js';
 import { configChecks, expecting, path, validateConfig } from './config/validate.js';
 import type { GenerateOptions, GenerateResult } from './options.js';
+import { openCache } from './output/cache.js';
 import { listChanges } from './output/changes.js';
 import { compareFiles, readGenerated, writeFiles } from './output/files.js';
 import { parseSnapshot, SNAPSHOT_FILE, snapshotText, takeSnapshot } from './output/snapshot.js';
@@ -22,20 +23,22 @@ export async function writeCode(
   const { config, out, root } = settings;
   const planned = plan(schema, config);
   progress.step(`Generating code for ${counted(planned.tables.length, 'table')}`);
-  const [{ emit }, { formatFiles }] = await Promise.all([import('./emit/index.js'), import('./emit/format.js')]);
+  const { emit } = await import('./emit/index.js');
   const importExtension = config.importExtension ?? detectImportExtension(out);
   const snapshot = takeSnapshot(planned);
-  const files = new Map([
-    ...(await emit(planned, { out, root, importExtension })),
-    ...(await formatFiles(new Map([[SNAPSHOT_FILE, snapshotText(snapshot)]]), out)),
-  ]);
-
   const earlier = readGenerated(out);
+  const cache = openCache(out, earlier);
+  const others = new Map([[SNAPSHOT_FILE, snapshotText(snapshot)]]);
+  const files = await emit(planned, { out, root, importExtension }, others, cache.reuse);
+
   const difference = compareFiles(earlier, files);
   const upToDate = difference.written.length + difference.removed.length === 0;
   const before = earlier.size === 0 ? { tables: {}, enums: {} } : parseSnapshot(earlier.get(SNAPSHOT_FILE) ?? '');
   const changes = before ? listChanges(before, snapshot) : [];
-  if (!check) writeFiles(out, files, difference);
+  if (!check) {
+    writeFiles(out, files, difference);
+    cache.save();
+  }
   const { warnings, notices } = planned;
   return { out, tables: planned.tables.length, upToDate, ...difference, changes, warnings, notices };
 }

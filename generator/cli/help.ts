@@ -1,4 +1,3 @@
-import { createRequire } from 'node:module';
 import { commands, migrateActions, optionsOf, type Command } from './arguments.js';
 
 function table(rows: readonly (readonly [string, string])[]): string {
@@ -31,9 +30,4 @@ export function helpText(command: Command | undefined): string {
         'For the options of another command: qb <command> --help',
       ];
   return [...sections, footer].join('\n\n');
-}
-
-export function version(): string {
-  // By the package's own name, which leads to the same file from the source and from the build.
-  return (createRequire(import.meta.url)('typed-qb/package.json') as { version: string }).version;
 }

@@ -1,5 +1,6 @@
+import { versionOf } from '../version.js';
 import { parseArguments, UsageError, type Command, type Flags } from './arguments.js';
-import { helpText, version } from './help.js';
+import { helpText } from './help.js';
 import { Reporter, type Terminal } from './reporter.js';
 
 async function generateOnce(flags: Flags, cwd: string, reporter: Reporter): Promise<number> {
@@ -37,7 +38,7 @@ export async function main(args: readonly string[], terminal: Terminal): Promise
   try {
     const { command, words, flags } = parseArguments(args);
     if (flags.help || flags.version) {
-      reporter.say(flags.help ? helpText(command) : version());
+      reporter.say(flags.help ? helpText(command) : versionOf('typed-qb'));
       return 0;
     }
     if (!command) {

@@ -1,30 +1,27 @@
 import { format } from 'prettier';
-import type { StatementStructures } from 'ts-morph';
 import { quoted } from '../../runtime/errors/suggest.js';
 import { refuse } from '../plan/entries.js';
 import type { EnumPlan, NamespacePlan, Plan } from '../plan/model.js';
-import { formatFiles } from './format.js';
-import { type Item, line, type Statements } from './items.js';
+import { type FileSource, formatFiles, type Reuse } from './format.js';
 import { type EmitOptions, ModuleScope } from './module.js';
-import { constant, fileOf, typeAlias } from './statements.js';
+import { constant, type Statement, typeAlias } from './statements.js';
 import { jsDoc, list, literal, union } from './syntax.js';
 import { tableModule } from './table.js';
 import { characterSetsModule, characterSetStatement } from './traits.js';
-import { StructureKind } from './ts-morph.js';
 
 export type { EmitOptions } from './module.js';
 
-function enumStatements({ typeName, listName, sqlName, labels, comment }: EnumPlan): Item[] {
+function enumStatements({ typeName, listName, sqlName, labels, comment }: EnumPlan): Statement[] {
   return [
     typeAlias(jsDoc(`A label of \`${sqlName}\`.`, comment), typeName, union(labels.map(literal))),
-    constant(jsDoc(`The labels of \`${sqlName}\`, in order.`, comment), listName, line(`${list(labels)} as const`)),
+    constant(jsDoc(`The labels of \`${sqlName}\`, in order.`, comment), listName, `${list(labels)} as const`),
   ];
 }
 
-function indexStatements(plan: Plan, namespace: NamespacePlan, options: EmitOptions): StatementStructures[] {
+function indexStatements(plan: Plan, namespace: NamespacePlan, options: EmitOptions): Statement[] {
   const scope = new ModuleScope(`${namespace.folder}index`, [], options);
-  const exportAll = (module: string, name?: string): StatementStructures => ({
-    kind: StructureKind.ExportDeclaration,
+  const exportAll = (module: string, name?: string): Statement => ({
+    kind: 'ExportDeclaration',
     moduleSpecifier: scope.specifierOf(module),
     ...(name && { namespaceExport: name }),
   });
@@ -36,21 +33,21 @@ function indexStatements(plan: Plan, namespace: NamespacePlan, options: EmitOpti
   ];
 }
 
-/** The generated files by their paths from the output folder, each made when it is asked for, to save memory. */
-export function filesOf(plan: Plan, options: EmitOptions): Map<string, () => Statements> {
-  const files = new Map<string, () => Statements>();
+/** The generated files by their paths from the output folder. */
+export function filesOf(plan: Plan, options: EmitOptions): Map<string, Statement[]> {
+  const files = new Map<string, Statement[]>();
   for (const namespace of plan.namespaces) {
-    for (const table of namespace.tables) files.set(`${table.module}.ts`, () => tableModule(plan, table, options));
+    for (const table of namespace.tables) files.set(`${table.module}.ts`, tableModule(plan, table, options));
     const [first] = namespace.enums;
-    if (first) files.set(`${first.module}.ts`, () => fileOf([], namespace.enums.flatMap(enumStatements)));
-    files.set(`${namespace.folder}index.ts`, () => fileOf(indexStatements(plan, namespace, options)));
+    if (first) files.set(`${first.module}.ts`, namespace.enums.flatMap(enumStatements));
+    files.set(`${namespace.folder}index.ts`, indexStatements(plan, namespace, options));
   }
   if (plan.characterSets.length > 0)
-    files.set(`${characterSetsModule}.ts`, () => fileOf([], plan.characterSets.map(characterSetStatement)));
+    files.set(`${characterSetsModule}.ts`, plan.characterSets.map(characterSetStatement));
   return files;
 }
 
-/** Prettier would report a type that does not parse as a line of a file that was never written. */
+/** Checks each `type` of the config alone, so that the error names its entry and not a line of an unwritten file. */
 async function checkTypeOverrides(plan: Plan): Promise<void> {
   const overrides = plan.tables.flatMap(({ columns }) => columns.flatMap(({ override }) => override ?? []));
   for (const { entry, type } of overrides) {
@@ -61,8 +58,13 @@ async function checkTypeOverrides(plan: Plan): Promise<void> {
   }
 }
 
-/** The generated files by their paths from the output folder, formatted by the project's own prettier config. */
-export async function emit(plan: Plan, options: EmitOptions): Promise<Map<string, string>> {
+/** The texts of the generated files and of `others`, by their paths, formatted by the project's own prettier config. */
+export async function emit(
+  plan: Plan,
+  options: EmitOptions,
+  others: ReadonlyMap<string, string> = new Map(),
+  reuse?: Reuse,
+): Promise<Map<string, string>> {
   await checkTypeOverrides(plan);
-  return formatFiles(filesOf(plan, options), options.out);
+  return formatFiles(new Map<string, FileSource>([...filesOf(plan, options), ...others]), options.out, reuse);
 }

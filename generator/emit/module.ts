@@ -1,10 +1,9 @@
 import { existsSync } from 'node:fs';
 import { posix, relative, resolve, sep } from 'node:path';
-import type { ImportDeclarationStructure } from 'ts-morph';
 import { NameScope, reservedNames } from '../plan/names.js';
 import { groupBy, sortedBy } from '../schema/order.js';
+import type { Statement } from './statements.js';
 import { literal } from './syntax.js';
-import { StructureKind } from './ts-morph.js';
 
 /** Where the output goes, and how it imports. */
 export interface EmitOptions {
@@ -22,7 +21,7 @@ interface Import {
   isValue: boolean;
 }
 
-/** The writer puts the quotes around a specifier, but escapes no backslash. */
+/** A specifier escaped for a string literal. ts-morph adds the quotes and escapes those within, but nothing else. */
 const inQuotes = (specifier: string): string => literal(specifier).slice(1, -1).replaceAll('\\"', '"');
 
 /** The imports of one generated file. Each is renamed where the file declares something of the same name. */
@@ -82,14 +81,14 @@ export class ModuleScope {
   }
 
   /** Packages come first, and values before types. */
-  declarations(): ImportDeclarationStructure[] {
+  declarations(): Statement[] {
     const order = ({ specifier, isValue, name }: Import): string =>
       [specifier.startsWith('.') ? 1 : 0, specifier, isValue ? 0 : 1, name].join('\0');
     return [...groupBy(sortedBy(this.#imports.values(), order), ({ specifier }) => specifier)].map(
       ([specifier, imports]) => {
         const isTypeOnly = !imports.some(({ isValue }) => isValue);
         return {
-          kind: StructureKind.ImportDeclaration,
+          kind: 'ImportDeclaration',
           moduleSpecifier: inQuotes(specifier),
           isTypeOnly,
           namedImports: imports.map(({ name, local, isValue }) => ({

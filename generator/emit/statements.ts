@@ -1,59 +1,50 @@
-import type { StatementStructures } from 'ts-morph';
-import { hole, type Item, line, type Statements } from './items.js';
+// A generated file is first described as plain data. Only a file that has to be written is printed and formatted.
+import { createRequire } from 'node:module';
+import type * as TsMorph from 'ts-morph';
 import { marker } from './marker.js';
-import { printStructure, StructureKind, VariableDeclarationKind } from './ts-morph.js';
 
-// ts-morph prints each declaration around stand-ins for its long lists, which the formatter then fills line by line.
-// Nothing is parsed, and no type checker is made.
+/** A structure of ts-morph with the name of its kind, so that making one does not load ts-morph. */
+type Named<Kind, Structure> = Omit<Structure, 'kind'> & { readonly kind: Kind };
 
-const printed = (structure: StatementStructures): string => printStructure(structure).trimEnd();
+/** A statement of a generated file. Its comment is its `leadingTrivia`. */
+export type Statement =
+  | Named<'ImportDeclaration', TsMorph.ImportDeclarationStructure>
+  | Named<'ExportDeclaration', TsMorph.ExportDeclarationStructure>
+  | Named<'TypeAlias', TsMorph.TypeAliasDeclarationStructure>
+  | Named<'Interface', TsMorph.InterfaceDeclarationStructure>
+  | Named<'VariableStatement', Omit<TsMorph.VariableStatementStructure, 'declarationKind'>>;
 
-const printedLinks = new Map<string, string>();
-
-/** Most imports recur in many files. */
-function printedLink(link: StatementStructures): string {
-  const key = JSON.stringify(link);
-  if (printedLinks.size > 10_000) printedLinks.clear();
-  if (!printedLinks.has(key)) printedLinks.set(key, printed(link));
-  return printedLinks.get(key)!;
-}
+/** A property of an interface. */
+export type Member = Omit<TsMorph.PropertySignatureStructure, 'kind'>;
 
 /** An exported type alias. */
-export function typeAlias(doc: readonly string[], name: string, type: string): Item {
-  return line(printed({ kind: StructureKind.TypeAlias, isExported: true, name, type }), ['', ...doc]);
+export function typeAlias(doc: string, name: string, type: string): Statement {
+  return { kind: 'TypeAlias', leadingTrivia: `\n${doc}`, isExported: true, name, type };
 }
 
 /** An exported interface. */
-export function interfaceOf(doc: readonly string[], name: string, members: readonly Item[], parent?: Item): Item {
+export function interfaceOf(doc: string, name: string, properties: Member[], parent?: string): Statement {
   // Anything can be assigned to an empty interface, which linters object to.
-  if (members.length === 0 && !parent) return typeAlias(doc, name, 'Record<never, never>');
-  const body = members.length > 0 ? [{ place: 'member' as const, items: members }] : [];
-  const code = printed({
-    kind: StructureKind.Interface,
-    isExported: true,
-    name,
-    extends: parent ? [parent.code] : [],
-    properties: body.map(() => ({ name: hole })),
-  });
-  return { before: ['', ...doc], code, lists: [...(parent?.lists ?? []), ...body] };
+  if (properties.length === 0 && !parent) return typeAlias(doc, name, 'Record<never, never>');
+  const parents = parent ? [parent] : [];
+  return { kind: 'Interface', leadingTrivia: `\n${doc}`, isExported: true, name, extends: parents, properties };
 }
 
 /** An exported constant. */
-export function constant(doc: readonly string[], name: string, value: Item, type?: string): Item {
-  const code = printed({
-    kind: StructureKind.VariableStatement,
-    isExported: true,
-    declarationKind: VariableDeclarationKind.Const,
-    declarations: [{ name, initializer: value.code, ...(type && { type }) }],
-  });
-  return { before: ['', ...doc], code, lists: value.lists };
+export function constant(doc: string, name: string, initializer: string, type?: string): Statement {
+  const declarations = [{ name, initializer, ...(type && { type }) }];
+  return { kind: 'VariableStatement', leadingTrivia: `\n${doc}`, isExported: true, declarations };
 }
 
-/** A file: our marker, its imports or re-exports, and its declarations. */
-export function fileOf(links: readonly StatementStructures[], declarations: readonly Item[] = []): Statements {
-  const [first, ...rest] = [
-    ...links.map((link, index) => line(printedLink(link), index === 0 ? [''] : [])),
-    ...declarations,
-  ];
-  return [{ ...first!, before: [marker, ...first!.before] }, ...rest];
+/** The text of a file that starts with our marker, before it is formatted. */
+export function print(statements: readonly Statement[]): string {
+  // With `import`, Node would first scan the package for its exports, which makes it half again as slow to load.
+  const { printStructure, StructureKind, VariableDeclarationKind } = createRequire(import.meta.url)(
+    'ts-morph',
+  ) as typeof TsMorph;
+  const printed = statements.map(({ kind, ...rest }) => {
+    const structure = { ...rest, kind: StructureKind[kind], declarationKind: VariableDeclarationKind.Const };
+    return printStructure(structure as TsMorph.StatementStructures).trimEnd();
+  });
+  return [marker, '', ...printed, ''].join('\n');
 }

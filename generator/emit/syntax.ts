@@ -23,12 +23,18 @@ export function union(types: readonly string[]): string {
   return [...new Set(types)].join(' | ') || 'never';
 }
 
-/** An object on one line. Fields with no code are left out. */
-export function inlineObject(fields: Readonly<Record<string, string | false | undefined>>): string {
-  let code = '';
-  for (const key in fields) if (fields[key]) code += `${code && ', '}${key}: ${fields[key]}`;
-  return `{ ${code} }`;
+type Fields = Readonly<Record<string, string | false | undefined>>;
+
+/** `key: code` for each field that has code. */
+export function entries(fields: Fields): string[] {
+  return Object.entries(fields).flatMap(([key, code]) => (code ? `${key}: ${code}` : []));
 }
+
+/** An object that stays on one line where it fits. */
+export const inlineObject = (fields: Fields): string => `{ ${entries(fields).join(', ')} }`;
+
+/** An object or an object type with a line for each entry. Prettier keeps the line break after the brace. */
+export const block = (lines: readonly string[]): string => `{\n${lines.join(',\n')}\n}`;
 
 /** One line of a comment. It cannot end the comment, nor hold a tag that a tool would act on, `@deprecated` apart. */
 function commentLine(text: string): string {
@@ -43,17 +49,9 @@ function commentLine(text: string): string {
     .trimEnd();
 }
 
-/** The lines of a JSDoc comment: what the database says, if anything, and then a line of ours. */
-export function jsDoc(summary: string, comment?: string): string[] {
-  const last = commentLine(summary);
-  if (!comment?.trim()) return [`/** ${last} */`];
-  const lines = [
-    ...comment
-      .trim()
-      .split(/\r\n|[\n\r\u2028\u2029]/)
-      .map(commentLine),
-    '',
-    last,
-  ];
-  return ['/**', ...lines.map((line) => ` * ${line}`.trimEnd()), ' */'];
+/** A JSDoc comment and the line break after it: what the database says, if anything, and then a line of ours. */
+export function jsDoc(summary: string, comment?: string): string {
+  if (!comment?.trim()) return `/** ${commentLine(summary)} */\n`;
+  const lines = [...comment.trim().split(/\r\n|[\n\r\u2028\u2029]/), '', summary];
+  return ['/**', ...lines.map((line) => ` * ${commentLine(line)}`.trimEnd()), ' */\n'].join('\n');
 }

@@ -4,32 +4,36 @@ import type { ColumnPlan, Plan, RelationPlan, TablePlan } from '../plan/model.js
 import { describePath } from '../plan/relations.js';
 import type { KeySchema } from '../schema/model.js';
 import { displayName, groupBy } from '../schema/order.js';
-import { block, entries, type Item, line, type Statements } from './items.js';
 import { type EmitOptions, ModuleScope } from './module.js';
-import { constant, fileOf, interfaceOf, typeAlias } from './statements.js';
-import { inlineObject, jsDoc, list, literal, propertyKey, union } from './syntax.js';
+import { constant, interfaceOf, type Member, type Statement, typeAlias } from './statements.js';
+import { block, entries, inlineObject, jsDoc, list, literal, propertyKey, union } from './syntax.js';
 import { type TypeCode, TypeSpeller } from './types.js';
 
 interface Column extends ColumnPlan {
   readonly key: string;
   readonly code: TypeCode;
-  readonly doc: readonly string[];
+  readonly doc: string;
 }
 
 const orNull = (column: Column, type: string): string =>
   column.nullable && type !== 'unknown' ? `${type} | null` : type;
 
-function writtenMember(column: Column, optional: boolean): Item {
+const memberFor = ({ key, doc }: Column, type: string): Member => ({ name: key, type, leadingTrivia: doc });
+
+function writtenMember(column: Column, optional: boolean): Member {
   const type = orNull(column, column.code.write());
-  if (!optional) return line(`${column.key}: ${type}`, column.doc);
+  if (!optional) return memberFor(column, type);
   // An object that leaves out `constructor` or `toString` still has one, by inheritance.
   const inherited = column.name in Object.prototype ? ` | (typeof Object.prototype)[${literal(column.name)}]` : '';
-  return line(`${column.key}?: ${type === 'unknown' ? type : `${type} | undefined${inherited}`}`, column.doc);
+  return {
+    ...memberFor(column, type === 'unknown' ? type : `${type} | undefined${inherited}`),
+    hasQuestionToken: true,
+  };
 }
 
-function rowTypes({ exports, source }: TablePlan, columns: readonly Column[]): Item[] {
+function rowTypes({ exports, source }: TablePlan, columns: readonly Column[]): Statement[] {
   const name = `\`${displayName(source)}\``;
-  const read = columns.map((column) => line(`${column.key}: ${orNull(column, column.code.read)}`, column.doc));
+  const read = columns.map((column) => memberFor(column, orNull(column, column.code.read)));
   const statements = [interfaceOf(jsDoc(`A row of ${name}.`, source.comment), exports.row, read)];
   const writable = columns.filter((column) => !column.source.generated);
   const insertable = source.writes.includes('insert');
@@ -53,21 +57,20 @@ function rowTypes({ exports, source }: TablePlan, columns: readonly Column[]): I
 }
 
 /** What the compiler knows about a table, besides its columns. */
-function facts(plan: Plan, table: TablePlan, scope: ModuleScope): Item {
+function facts(plan: Plan, table: TablePlan, scope: ModuleScope): string {
   const { exports, primaryKey, uniqueKeys } = table;
   const tuples = (keys: readonly KeySchema[]): string => union(keys.map((key) => list(key.columns)));
   const foreignKeys = [...groupBy(distinctForeignKeys(table), (key) => key.target.name)].map(([target, keys]) => {
     const names = keys.map((key) => key.columns.join(', '));
     const distinct = names.map((text, index) => (names.indexOf(text) === index ? text : `${text} (${index + 1})`));
-    return line(`${propertyKey(target)}: ${union(distinct.map(literal))}`);
+    return `${propertyKey(target)}: ${union(distinct.map(literal))}`;
   });
   const relations = table.relations.map(({ name, kind, path }) => {
     const { module, exports: target } = path.at(-1)!.table;
     const type = `${scope.runtime('Relation')}<${scope.generated(module, target.table, 'type')}, ${literal(kind)}>`;
-    return line(`${propertyKey(name)}: ${type}`, jsDoc(`\`${describePath(table, path)}\``));
+    return `${jsDoc(`\`${describePath(table, path)}\``)}${propertyKey(name)}: ${type}`;
   });
   return block(
-    'member',
     entries({
       name: literal(table.name),
       source: literal(table.name),
@@ -79,13 +82,13 @@ function facts(plan: Plan, table: TablePlan, scope: ModuleScope): Item {
       primaryKey: list(primaryKey?.columns ?? []),
       uniqueKeys: tuples([...(primaryKey ? [primaryKey] : []), ...uniqueKeys.filter((key) => !key.partial)]),
       partialKeys: tuples(uniqueKeys.filter((key) => key.partial)),
-      foreignKeys: foreignKeys.length > 0 ? block('member', foreignKeys) : 'unknown',
-      relations: relations.length > 0 ? block('member', relations) : 'unknown',
+      foreignKeys: foreignKeys.length > 0 ? block(foreignKeys) : 'unknown',
+      relations: relations.length > 0 ? block(relations) : 'unknown',
     }),
   );
 }
 
-function columnMember(table: TablePlan, column: Column, scope: ModuleScope): Item {
+function columnMember(table: TablePlan, column: Column, scope: ModuleScope): Member {
   const { code, nullable, roots } = column;
   const parameters = [code.type, literal(table.name), literal(column.name)];
   if (nullable || roots.length > 0) parameters.push(nullable ? scope.runtime('Nullable') : 'never');
@@ -93,18 +96,11 @@ function columnMember(table: TablePlan, column: Column, scope: ModuleScope): Ite
   const type = `${scope.runtime(code.column)}<${parameters.join(', ')}>`;
   const { lacks } = column.traits;
   const limited = lacks ? `${scope.runtime('Lacking')}<${type}, ${union(lacks.map(literal))}>` : type;
-  return line(`readonly ${column.key}: ${limited}`, column.doc);
+  return { ...memberFor(column, limited), isReadonly: true };
 }
 
-/** Nothing when there are no objects. */
-function arrayOf(objects: readonly string[]): Item | string | undefined {
-  return objects.length > 1
-    ? block(
-        'element',
-        objects.map((code) => line(code)),
-      )
-    : objects[0] && `[${objects[0]}]`;
-}
+/** The code of an array, or nothing for an empty one. */
+const arrayOf = (items: readonly string[]): string | undefined => items[0] && `[${items.join(', ')}]`;
 
 const keyCode = ({ name, columns, partial, nullsNotDistinct, deferrable }: KeySchema): string =>
   inlineObject({
@@ -127,10 +123,10 @@ const checkCode = ({ name, columns, rules = [] }: CheckDefinition): string =>
   inlineObject({
     name: literal(name),
     columns: list(columns),
-    rules: rules.length > 0 && `[${rules.map(ruleCode).join(', ')}]`,
+    rules: arrayOf(rules.map(ruleCode)),
   });
 
-function definition(plan: Plan, table: TablePlan, columns: readonly Column[], scope: ModuleScope): Item {
+function definition(plan: Plan, table: TablePlan, columns: readonly Column[], scope: ModuleScope): string {
   const { source, prefix, primaryKey } = table;
   const lazily = ({ module, exports }: TablePlan): string =>
     `() => ${scope.generated(module, exports.constant, 'value')}`;
@@ -150,10 +146,9 @@ function definition(plan: Plan, table: TablePlan, columns: readonly Column[], sc
     const steps = path.map((step) =>
       inlineObject({ from: list(step.from), table: lazily(step.table), to: list(step.to) }),
     );
-    return inlineObject({ name: literal(name), kind: literal(kind), path: `[${steps.join(', ')}]` });
+    return inlineObject({ name: literal(name), kind: literal(kind), path: arrayOf(steps) });
   };
   return block(
-    'property',
     entries({
       format: `${generatedFormat}`,
       dialect: literal(plan.dialect),
@@ -187,7 +182,7 @@ function definition(plan: Plan, table: TablePlan, columns: readonly Column[], sc
 }
 
 /** The imports and the statements of a table's file. */
-export function tableModule(plan: Plan, table: TablePlan, options: EmitOptions): Statements {
+export function tableModule(plan: Plan, table: TablePlan, options: EmitOptions): Statement[] {
   const { exports, source } = table;
   const scope = new ModuleScope(table.module, Object.values(exports) as string[], options);
   const speller = new TypeSpeller(plan, scope);
@@ -200,21 +195,20 @@ export function tableModule(plan: Plan, table: TablePlan, options: EmitOptions):
       doc: jsDoc(summary, column.source.comment),
     };
   });
-  const around = (before: string, item: Item, after: string): Item => ({ ...item, code: before + item.code + after });
   const declarations = [
     ...rowTypes(table, columns),
     interfaceOf(
       jsDoc(`The type of \`${table.name}\`, whose properties are its columns.`),
       exports.table,
       columns.map((column) => columnMember(table, column, scope)),
-      around(`${scope.runtime('Table')}<`, facts(plan, table, scope), '>'),
+      `${scope.runtime('Table')}<${facts(plan, table, scope)}>`,
     ),
     constant(
       jsDoc(`The ${source.kind} \`${displayName(source)}\`.`, source.comment),
       exports.constant,
-      around(`/* @__PURE__ */ ${scope.runtime('defineTable', 'value')}(`, definition(plan, table, columns, scope), ')'),
+      `/* @__PURE__ */ ${scope.runtime('defineTable', 'value')}(${definition(plan, table, columns, scope)})`,
       exports.table,
     ),
   ];
-  return fileOf(scope.declarations(), declarations);
+  return [...scope.declarations(), ...declarations];
 }

@@ -2,17 +2,16 @@ import type { DialectName } from '../../runtime/values/sql-type.js';
 import { defaultsToNow } from '../introspect/sqlite-forms.js';
 import type { ColumnPlan } from '../plan/model.js';
 import type { CharacterSetSchema } from '../schema/model.js';
-import { type Item, line } from './items.js';
 import type { ModuleScope } from './module.js';
-import { constant } from './statements.js';
+import { constant, type Statement } from './statements.js';
 import { inlineObject, jsDoc, list, literal } from './syntax.js';
 
 export const characterSetsModule = 'character-sets';
 
-export function characterSetStatement({ name, width, runs }: CharacterSetSchema): Item {
+export function characterSetStatement({ name, width, runs }: CharacterSetSchema): Statement {
   const holds = runs?.map((run) => [...new Set(run)].map((code) => code.toString(16)).join('-')).join(' ');
   const code = inlineObject({ name: literal(name), width: `${width}`, holds: holds && literal(holds) });
-  return constant(jsDoc(`The character set \`${name}\`.`), name, line(code));
+  return constant(jsDoc(`The character set \`${name}\`.`), name, code);
 }
 
 /** A function of the runtime that adds to a type, with its arguments after the type. */

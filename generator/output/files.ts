@@ -44,12 +44,12 @@ export function readGenerated(out: string): Files {
   return files;
 }
 
-/** Line ends do not count, since git may have changed them. */
+/** Line ends do not count when files are compared, since git may have changed them. */
+export const withUnixLineEnds = (text: string): string => text.replaceAll('\r\n', '\n');
+
 export function compareFiles(before: Files, after: Files): Difference {
   return {
-    written: [...after]
-      .filter(([path, text]) => before.get(path) !== text.replaceAll('\r\n', '\n'))
-      .map(([path]) => path),
+    written: [...after].filter(([path, text]) => before.get(path) !== withUnixLineEnds(text)).map(([path]) => path),
     removed: [...before.keys()].filter((path) => !after.has(path)),
   };
 }

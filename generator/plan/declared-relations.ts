@@ -1,9 +1,10 @@
 import { kindOf, quoted } from '../../runtime/errors/suggest.js';
+import { isRecord } from '../config/validate.js';
 import type { DeclaredRelation, SchemaConfig, ViaRelation } from '../schema/config.js';
 import type { DataType } from '../schema/model.js';
 import { sortedBy } from '../schema/order.js';
 import { tableDirectory } from './columns.js';
-import { aName, type Check, checkFields, Directory, isRecord, oneOf, placeOf, refuse } from './entries.js';
+import { aName, type Check, checkFields, Directory, oneOf, placeOf, refuse } from './entries.js';
 import { isUnique } from './keys.js';
 import type { ColumnPlan, RelationPlan, TablePlan } from './model.js';
 

@@ -1,4 +1,5 @@
 import { didYouMean, kindOf, quoted } from '../../runtime/errors/suggest.js';
+import { isRecord } from '../config/validate.js';
 import { GeneratorError } from '../error.js';
 
 /** Fails generation, naming the place in the config. */
@@ -11,9 +12,6 @@ export const placeOf = (section: string, key: string): string => `${section}[${q
 
 /** Says what a value should be, when it is not. */
 export type Check = (value: unknown) => string | undefined;
-
-export const isRecord = (value: unknown): value is Record<string, unknown> =>
-  typeof value === 'object' && value !== null && !Array.isArray(value);
 
 export const aBoolean: Check = (value) => (typeof value === 'boolean' ? undefined : 'true or false');
 export const aName: Check = (value) =>

@@ -1,12 +1,10 @@
-import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { format, type Options } from 'prettier';
 import { afterAll, expect, test } from 'vitest';
 import { emit, filesOf } from '../../generator/emit/index.js';
-import { formatFiles } from '../../generator/emit/format.js';
-import { textOf } from '../../generator/emit/items.js';
-import { Layouts } from '../../generator/emit/layouts.js';
+import { print } from '../../generator/emit/statements.js';
 import { plan } from '../../generator/plan/index.js';
 import type { DatabaseSchema, DataType, TableSchema } from '../../generator/schema/model.js';
 import { runs } from '../support/property.js';
@@ -109,41 +107,30 @@ const style: fc.Arbitrary<Options> = fc.record({
   quoteProps: fc.constantFrom('as-needed', 'consistent', 'preserve'),
 });
 
-test('formatting by shapes gives what prettier gives, and prettier leaves that unchanged', async () => {
+test('prettier leaves a generated file unchanged, in any style', async () => {
   const property = fc.asyncProperty(schema, style, async (database, options) => {
-    const layouts = new Layouts({ ...options, parser: 'babel-ts' });
-    for (const make of filesOf(plan(database), { out: '/out', root: '/', importExtension: '.js' }).values()) {
-      const file = make();
-      const expected = await format(textOf(file), { ...options, parser: 'typescript' });
-      expect(await layouts.format(file)).toBe(expected);
-      expect(await format(expected, { ...options, parser: 'typescript' })).toBe(expected);
+    for (const file of filesOf(plan(database), { out: '/out', root: '/', importExtension: '.js' }).values()) {
+      const formatted = await format(print(file), { ...options, parser: 'typescript' });
+      expect(await format(formatted, { ...options, parser: 'typescript' })).toBe(formatted);
     }
   });
   await fc.assert(property, { ...runs(4), endOnFailure: true });
 });
 
-test.each([2, 45])(
-  "%i tables follow the project's prettier config, its overrides and its .editorconfig",
-  async (count) => {
-    const root = join(folder, `${count}`);
-    mkdirSync(root);
-    writeFileSync(join(root, '.editorconfig'), 'root = true\n[*]\nindent_style = tab\nend_of_line = crlf\n');
-    writeFileSync(
-      join(root, '.prettierrc'),
-      JSON.stringify({ semi: false, overrides: [{ files: 't1.ts', options: { semi: true } }] }),
-    );
-    const source = sqliteSource(
-      Array.from({ length: count }, (_, index) => `create table t${index} (id int not null);`).join(''),
-    );
-    const files = await emit(await planOf(source), { out: join(root, 'out'), root, importExtension: '' });
-    expect(files.size).toBe(count + 1);
-    for (const [path, text] of files) {
-      expect(text).toContain(
-        path === 'index.ts' ? '"./tables/t0"\r\n' : path === 'tables/t1.ts' ? '\tid: number;\r\n' : '\tid: number\r\n',
-      );
-    }
-  },
-);
+test("files follow the project's prettier config, its overrides and its .editorconfig", async () => {
+  const root = join(folder, 'configured');
+  mkdirSync(root);
+  writeFileSync(join(root, '.editorconfig'), 'root = true\n[*]\nindent_style = tab\nend_of_line = crlf\n');
+  writeFileSync(
+    join(root, '.prettierrc'),
+    JSON.stringify({ semi: false, overrides: [{ files: 't1.ts', options: { semi: true } }] }),
+  );
+  const source = sqliteSource('create table t0 (id int not null); create table t1 (id int not null)');
+  const files = await emit(await planOf(source), { out: join(root, 'out'), root, importExtension: '' });
+  expect(files.get('index.ts')).toContain('"./tables/t0"\r\n');
+  expect(files.get('tables/t0.ts')).toContain('\tid: number\r\n');
+  expect(files.get('tables/t1.ts')).toContain('\tid: number;\r\n');
+});
 
 test('a broken prettier config is a clear error', async () => {
   const root = join(folder, 'broken');
@@ -152,20 +139,3 @@ test('a broken prettier config is a clear error', async () => {
   const emitted = emit(await planOf(sqliteSource('create table t (id int)')), { out: root, root, importExtension: '' });
   await expect(emitted).rejects.toThrow(/Prettier cannot format .*printWidth/);
 });
-
-test.each([{ useTabs: true, endOfLine: 'crlf' }, { tabWidth: 3 }] as const)(
-  'JSON is formatted as prettier formats it, with %o',
-  async (options) => {
-    const root = mkdtempSync(join(folder, 'json-'));
-    writeFileSync(join(root, '.prettierrc'), JSON.stringify(options));
-    const texts = fc.dictionary(name, fc.oneof(name, fc.string({ unit: 'binary' })));
-    const within = (inner: fc.Arbitrary<unknown>) =>
-      fc.dictionary(name, fc.oneof(inner, inner, name, fc.array(name)), { maxKeys: 4 });
-    const property = fc.asyncProperty(within(fc.oneof(within(texts), texts)), async (value) => {
-      const text = JSON.stringify(value, null, 2);
-      const files = await formatFiles(new Map([['a.json', text]]), root);
-      expect(files.get('a.json')).toBe(await format(text, { ...options, parser: 'json' }));
-    });
-    await fc.assert(property, runs(20));
-  },
-);

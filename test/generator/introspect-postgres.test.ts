@@ -4,7 +4,6 @@ import { citext } from '@electric-sql/pglite/contrib/citext';
 import { ltree } from '@electric-sql/pglite/contrib/ltree';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { filesOf } from '../../generator/emit/index.js';
-import { textOf } from '../../generator/emit/items.js';
 import { introspect } from '../../generator/introspect/index.js';
 import type { Plan } from '../../generator/plan/index.js';
 import type { SchemaSource } from '../../generator/schema/model.js';
@@ -47,11 +46,9 @@ const parts = [
    comment on table apple is 'Fruit.'; comment on column apple.id is 'Its number.'`,
 ];
 
-const output = async (source: SchemaSource) =>
-  [...filesOf(await planOf(source), { out: '/out', root: '/', importExtension: '.js' })].map(([path, make]) => [
-    path,
-    textOf(make()),
-  ]);
+const output = async (source: SchemaSource) => [
+  ...filesOf(await planOf(source), { out: '/out', root: '/', importExtension: '.js' }),
+];
 
 describe.runIf(await hasPostgres())('reading PostgreSQL', () => {
   let database: Awaited<ReturnType<typeof createPostgresDatabase>>;
