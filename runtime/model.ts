@@ -1,8 +1,10 @@
 export { upload, uploads } from './validation/attribute.js';
-export { InvalidModelError, StaleObjectError } from './validation/errors.js';
+export { InvalidModelError } from './validation/errors.js';
+export { StaleObjectError } from './records/errors.js';
 export { formModel } from './models/form-model.js';
 export { defaultMessages } from './validation/messages.js';
-export { activeRecord, allRows } from './records/active-record.js';
+export { activeRecord } from './records/active-record.js';
+export { allRows } from './records/bulk.js';
 export { insertSchema, updateSchema } from './models/standard-schema.js';
 
 export type { Upload } from './validation/attribute.js';

@@ -1,11 +1,12 @@
-import { kindOf } from '../errors/suggest.js';
-import type { Attribute } from '../validation/attribute.js';
-import { InvalidModelError } from '../validation/errors.js';
+import { partOf } from '../tree/brands.js';
+import type { Attribute, AttributeType } from '../validation/attribute.js';
+import { InvalidModelError, mustKnow } from '../validation/errors.js';
 import { defaultMessages, type Messages } from '../validation/messages.js';
-import type { ModelShape, NameOf } from '../validation/shape.js';
+import { appliesIn, listOf, ruleParts, type Rule } from '../validation/rule.js';
 import { ruleBuilder } from '../validation/rule-builder.js';
 import type { RuleBuilder } from '../validation/rule-types.js';
-import { appliesIn, listOf, mustKnow, ruleParts, type Rule } from '../validation/rule.js';
+import type { Declared, ModelShape, NameOf } from '../validation/shape.js';
+import type { SubjectDefinition } from '../validation/subject.js';
 
 /** For each scenario, its active attributes. `'!name'` is validated but never mass-assigned. */
 export type ScenarioMap<Name extends string, Scenario extends string> = {
@@ -44,10 +45,7 @@ export interface ScenarioDefinition {
 }
 
 /** All that the instances of one model class share. */
-export interface ModelDefinition {
-  /** For messages. */
-  readonly name: string;
-  readonly attributes: ReadonlyMap<string, Attribute>;
+export interface ModelDefinition extends SubjectDefinition {
   /** The rules that types and constraints imply. They run last, in every scenario, and make nothing safe. */
   readonly impliedRules: readonly Rule[];
   /** What it was declared with, and then each extension. */
@@ -71,19 +69,6 @@ export const modelOptionNames = [
   'fields',
   'extraFields',
 ];
-
-export function checkModelOptions(options: object, known: readonly string[], where: string): void {
-  if (typeof options !== 'object' || options === null) {
-    throw new InvalidModelError(`${where}: expected an object of options, got ${kindOf(options)}.`);
-  }
-  for (const key of Object.keys(options)) mustKnow('option', key, known, where);
-}
-
-/** A lone name would otherwise be taken letter by letter. */
-export function checkNameList(names: unknown, where: string): void {
-  if (names !== undefined && !Array.isArray(names))
-    throw new InvalidModelError(`${where}: expected a list of attributes, got ${kindOf(names)}.`);
-}
 
 /** Methods that a Yii model overrides, each with the option that does its work here. */
 const optionOfMethod = {
@@ -199,4 +184,17 @@ export function extendDefinition<Definition extends ModelDefinition>(
     fields: fields ? new Map(Object.entries(fields)) : parent.fields,
     extraFields: new Map([...parent.extraFields, ...Object.entries(extraFields)]),
   };
+}
+
+/** The key of the static property in which a model's class keeps its definition. */
+export const definitionKey: unique symbol = Symbol.for('typed-qb.model.definition');
+
+export function declaredAttributes(declared: Declared): Attribute[] {
+  return Object.entries(declared).map(([name, given]) => {
+    const type = (partOf(given) as { type?: AttributeType } | undefined)?.type ?? (given as AttributeType | undefined);
+    if (typeof type?.kind !== 'string' || !('parse' in type || type.kind.startsWith('file'))) {
+      throw new InvalidModelError(`The attribute ${name} needs a type, such as types.text, a column, or upload.`);
+    }
+    return { name, type, dialect: 'postgres' };
+  });
 }

@@ -1,11 +1,9 @@
-import { InvalidModelError } from '../validation/errors.js';
-import type { ModelState } from './state.js';
-import { mustKnow } from '../validation/rule.js';
+import { InvalidModelError, mustKnow } from '../validation/errors.js';
+import type { Steps } from '../validation/steps.js';
+import type { Listener, ModelState } from './state.js';
 
 /** What a hook or a listener gives. `false` from one whose name starts with `before` cancels the work. */
 export type HookResult = boolean | void | Promise<boolean | void>;
-
-export type Listener = (model: never, ...args: never[]) => unknown;
 
 /** The names of the hooks that a model has. */
 export type EventOf<Subject> = keyof Subject &
@@ -74,7 +72,7 @@ export const isHeard = (state: ModelState, event: string): boolean =>
   anyClassListens || !!state.listeners || !idleHooks.has(Reflect.get(state.model, event) as object);
 
 /** Calls the hook, the model's listeners, and then those of its class and each parent. False if one cancelled. */
-export function* fire(state: ModelState, event: string, ...args: unknown[]): Generator<unknown, boolean, unknown> {
+export function* fire(state: ModelState, event: string, ...args: unknown[]): Steps<boolean> {
   const { model } = state;
   const cancels = event.startsWith('before');
   const hook = Reflect.get(model, event) as (...args: unknown[]) => unknown;

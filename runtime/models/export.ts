@@ -1,7 +1,7 @@
-import { isObjectLiteral } from '../values/define.js';
-import { type JsonValue, toJson } from '../values/json.js';
 import { snapshot } from '../validation/content.js';
 import { InvalidModelError } from '../validation/errors.js';
+import { isObjectLiteral } from '../values/define.js';
+import { toJson, type JsonValue } from '../values/json.js';
 import { stateOf, type ModelState } from './state.js';
 
 /** What `toObject` gives. Names that it does not know are passed over, so they may come from a request. */

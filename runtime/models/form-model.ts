@@ -1,21 +1,20 @@
-import { partOf } from '../tree/brands.js';
 import type { Database } from '../typing/database.js';
-import type { Attribute, AttributeType } from '../validation/attribute.js';
+import { checkModelOptions } from '../validation/errors.js';
+import type { Messages } from '../validation/messages.js';
+import type { Declared, DeclaredShape, ModelShape, Unset } from '../validation/shape.js';
+import { typeRule } from '../validation/type-rule.js';
 import {
   bareDefinition,
-  checkModelOptions,
+  declaredAttributes,
+  definitionKey,
   extendDefinition,
   modelOptionNames,
   type AnyModelOptions,
   type ModelDefinition,
   type ModelOptions,
 } from './definition.js';
-import { InvalidModelError } from '../validation/errors.js';
-import type { Messages } from '../validation/messages.js';
 import { defineAttributeProperties, Model } from './model.js';
-import type { Declared, DeclaredShape, ModelShape, Unset } from '../validation/shape.js';
 import { ModelState } from './state.js';
-import { typeRule } from '../validation/schema-rules.js';
 
 /** What any model may be made with. */
 export interface InstanceOptions<Scenario extends string = string> {
@@ -44,18 +43,6 @@ export interface FormClass<Shape extends ModelShape, Scenario extends string> ex
     this: Parent,
     options: ModelOptions<Shape, InstanceType<Parent>, Added>,
   ): Omit<Parent, 'prototype'> & (new (options?: FormOptions) => InstanceType<Parent>);
-}
-
-export const definitionKey: unique symbol = Symbol.for('typed-qb.model.definition');
-
-export function declaredAttributes(declared: Declared): Attribute[] {
-  return Object.entries(declared).map(([name, given]) => {
-    const type = (partOf(given) as { type?: AttributeType } | undefined)?.type ?? (given as AttributeType | undefined);
-    if (typeof type?.kind !== 'string' || !('parse' in type || type.kind.startsWith('file'))) {
-      throw new InvalidModelError(`The attribute ${name} needs a type, such as types.text, a column, or upload.`);
-    }
-    return { name, type, dialect: 'postgres' };
-  });
 }
 
 export function applyInstanceOptions(

@@ -1,53 +1,16 @@
-import { InvalidValueError } from '../errors/usage.js';
-import { isObjectLiteral } from '../values/define.js';
-import type { DialectName, SqlType } from '../values/sql-type.js';
 import { isBlankUpload, isSqlType, isUpload, sameValue, toReadValue, type Attribute } from '../validation/attribute.js';
 import { sameContent } from '../validation/content.js';
+import { appliesIn, listOf, ruleParts, type Reading } from '../validation/rule.js';
+import { drive } from '../validation/steps.js';
+import { wrongForm } from '../validation/type-rule.js';
+import { isObjectLiteral } from '../values/define.js';
+import type { DialectName, SqlType } from '../values/sql-type.js';
 import { fire } from './events.js';
 import { exportedValue } from './export.js';
 import type { ModelState } from './state.js';
-import { appliesIn, drive, listOf, ruleParts, type Problem, type Reading } from '../validation/rule.js';
 
 /** A field that a form sent more than once, or under a name that ends in `[]`. */
 class Repeated extends Array<unknown> {}
-
-/** Says which form is wanted, in words that can be translated wherever the type is a common one. */
-export function wrongForm(type: SqlType, input: unknown, error: unknown): Problem {
-  const problem = error instanceof InvalidValueError ? error.problem : undefined;
-  if (problem === undefined) return { key: 'invalid' };
-  switch (type.kind) {
-    case 'integer':
-    case 'bigint':
-      return /^\s*[+-]?\d+\s*$/.test(typeof input === 'string' ? input : '') || Number.isInteger(input)
-        ? outOfRange(type, Number(input))
-        : { key: 'integer' };
-    case 'numeric':
-    case 'fraction':
-    case 'double':
-      return problem.startsWith('expected') ? { key: 'number' } : { key: 'unreadable', params: { problem } };
-    case 'boolean':
-      return { key: 'boolean', params: { true: 'true', false: 'false' } };
-    case 'enum':
-    case 'set':
-      return { key: 'oneOf', params: { values: type.labels } };
-    case 'date':
-      return { key: 'date', params: { format: 'YYYY-MM-DD' } };
-    case 'timestamp':
-    case 'timestamptz':
-      return { key: 'datetime', params: { format: 'YYYY-MM-DDThh:mm:ss' } };
-    default:
-      if (type.kind === 'text' && typeof input !== 'string') return { key: 'string' };
-      return type.kind === 'array' && !Array.isArray(input)
-        ? { key: 'list' }
-        : { key: 'unreadable', params: { problem } };
-  }
-}
-
-/** For an integer that no number holds exactly. */
-function outOfRange({ limits, kind }: SqlType, value: number): Problem {
-  const { min, max } = kind === 'integer' ? limits : { min: Number.MIN_SAFE_INTEGER, max: Number.MAX_SAFE_INTEGER };
-  return value < 0 ? { key: 'tooSmall', params: { min } } : { key: 'tooBig', params: { max } };
-}
 
 /** What an emptied field means. */
 function blankValue(state: ModelState, { name, type, column }: Attribute): unknown {

@@ -1,15 +1,16 @@
 import { partOf } from '../tree/brands.js';
-import type { JsonValue } from '../values/json.js';
 import { isSqlType, toReadValue } from '../validation/attribute.js';
-import { checkNameList, checkModelOptions, checkOverrides, type ModelDefinition } from './definition.js';
-import { InvalidModelError } from '../validation/errors.js';
-import { listen, listenOnClass, type EventOf, type HookResult, type Listener, type ListenerOf } from './events.js';
+import { checkModelOptions, checkNameList, InvalidModelError } from '../validation/errors.js';
+import { generateLabel, type Messages } from '../validation/messages.js';
+import { appliesIn, listOf, ruleParts, type Rule } from '../validation/rule.js';
+import type { ModelShape, NameOf, Unset } from '../validation/shape.js';
+import { drive } from '../validation/steps.js';
+import type { JsonValue } from '../values/json.js';
+import { checkOverrides, type ModelDefinition } from './definition.js';
+import { listen, listenOnClass, type EventOf, type HookResult, type ListenerOf } from './events.js';
 import { exportedValue, exportModel, type ExportOptions } from './export.js';
 import { assignSafely, fieldsOf, isForm, loadField } from './load.js';
-import { generateLabel, type Messages } from '../validation/messages.js';
-import type { ModelShape, NameOf, Unset } from '../validation/shape.js';
-import { stateKey, type ModelState } from './state.js';
-import { appliesIn, drive, listOf, ruleParts, type Rule } from '../validation/rule.js';
+import { stateKey, type Listener, type ModelState } from './state.js';
 import { runValidation, type ValidateOptions } from './validate.js';
 
 /** The key of the values that a model is known to hold. It exists for the compiler alone. */

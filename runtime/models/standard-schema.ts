@@ -1,24 +1,18 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
-import type { Database } from '../typing/database.js';
 import { didYouMean } from '../errors/suggest.js';
 import { definitionOf } from '../tree/table.js';
+import type { Database } from '../typing/database.js';
 import type { meta, Table } from '../typing/table.js';
-import {
-  bareDefinition,
-  checkModelOptions,
-  extendDefinition,
-  type AnyModelOptions,
-  type ModelOptions,
-} from './definition.js';
-import { InvalidModelError } from '../validation/errors.js';
+import { checkModelOptions, InvalidModelError, mustKnow } from '../validation/errors.js';
+import { drive, type Steps } from '../validation/steps.js';
+import { columnAttributes, schemaRules } from '../validation/table-rules.js';
+import type { TableShape } from '../validation/table-shape.js';
+import { bareDefinition, extendDefinition, type AnyModelOptions, type ModelOptions } from './definition.js';
 import type { Form } from './form-model.js';
 import { fieldsOf, isForm, loadField } from './load.js';
 import { defineAttributeProperties, Model } from './model.js';
-import type { TableShape } from '../records/types.js';
 import { ModelState } from './state.js';
-import { drive, mustKnow } from '../validation/rule.js';
 import { runValidation } from './validate.js';
-import { columnAttributes, schemaRules } from '../validation/schema-rules.js';
 
 /** Options of `insertSchema` and `updateSchema`. */
 export interface SchemaOptions<Source extends Table, Column> extends Pick<
@@ -72,7 +66,7 @@ function rowSchema(write: 'insert' | 'update', table: Table, options: SchemaOpti
   class Input extends Model {}
   defineAttributeProperties(Input.prototype, definition);
 
-  function* validate(input: unknown): Generator<unknown, StandardSchemaV1.Result<never>, unknown> {
+  function* validate(input: unknown): Steps<StandardSchemaV1.Result<never>> {
     const state = Object.assign(new InputState(definition), { db, columns, updates: write === 'update' });
     new Input(state);
     const fields = fieldsOf(input);

@@ -1,31 +1,32 @@
 import type { Database } from '../typing/database.js';
 import type { Attribute } from '../validation/attribute.js';
-import type { ModelDefinition } from './definition.js';
-import type { Listener } from './events.js';
+import { mustKnow } from '../validation/errors.js';
 import { formatMessage, type Message, type Messages } from '../validation/messages.js';
-import type { Model } from './model.js';
-import type { ModelShape } from '../validation/shape.js';
-import { appliesIn, mustKnow, ruleParts, type Problem, type Rule } from '../validation/rule.js';
+import { appliesIn, ruleParts, type Problem, type Rule } from '../validation/rule.js';
+import type { RuleSubject } from '../validation/subject.js';
+import type { ModelDefinition } from './definition.js';
 
 /** The key under which a model gives its state to the rest of this package. */
 export const stateKey: unique symbol = Symbol.for('typed-qb.model');
 
-/** A model with its names unchecked, as the run time sees it. */
-export type AnyModel = Model<{
-  values: Record<string, unknown>;
-  inputs: Record<string, unknown>;
-  kinds: ModelShape['kinds'];
-  table: unknown;
-}>;
+export type Listener = (model: never, ...args: never[]) => unknown;
 
-/** What one model holds. It is kept apart from the model, whose property names belong to the attributes. */
-export class ModelState {
+/** The methods of a model that its state calls. They are looked up on the model because a subclass may override them. */
+export interface Overridable {
+  attributeLabel(name: string): string;
+  isAttributeSafe(name: string): boolean;
+}
+
+/**
+ * The values, errors and settings of one model. They are not fields of the model, because its property names belong to
+ * the attributes. `RuleSubject` explains most of the methods; a record's state overrides those that concern its row.
+ */
+export class ModelState implements RuleSubject {
   readonly definition: ModelDefinition;
-  model!: AnyModel;
+  model!: Overridable;
   db: Database | undefined;
   scenario = 'default';
   messages: Partial<Messages> | undefined;
-  /** An attribute that is not set has no entry. */
   values = new Map<string, unknown>();
   errors: Map<string, string[]> | undefined;
   /** Input that could not be read. It fails every validation until the attribute is set again. */
@@ -36,7 +37,6 @@ export class ModelState {
     this.definition = definition;
   }
 
-  /** Throws for a name that is no attribute. */
   attribute(name: string): Attribute {
     const { attributes } = this.definition;
     if (!attributes.has(name)) mustKnow('attribute', name, attributes.keys(), this.definition.name);
@@ -49,32 +49,34 @@ export class ModelState {
     else this.values.set(name, value);
   }
 
-  /** Its value is in the database and not here, so no rule can judge it. */
+  label(name: string): string {
+    return this.model.attributeLabel(name);
+  }
+
+  isSafe(name: string): boolean {
+    return this.model.isAttributeSafe(name);
+  }
+
   isUnknown(_name: string): boolean {
     return false;
   }
 
-  /** The database has not yet accepted its value. */
   isChanged(_name: string): boolean {
     return true;
   }
 
-  /** Its value as the database would be given it, where the two nulls of a JSON column differ. */
   valueToWrite(name: string): unknown {
     return this.values.get(name);
   }
 
-  /** Whether it stands for a row that exists already. */
   get isStored(): boolean {
     return false;
   }
 
-  /** A condition that finds that row, where it can be told. */
   ownRow(): unknown {
     return undefined;
   }
 
-  /** The query of a relation, for a model that has any. */
   relationQuery(name: string): unknown {
     return mustKnow('relation', name, [], this.definition.name);
   }
@@ -98,7 +100,7 @@ export class ModelState {
 
   wording(name: string, value: unknown, { key, message, params }: Problem): string {
     const template = message ?? this.messages?.[key] ?? this.definition.messages[key];
-    return formatMessage(template, { attribute: this.model.attributeLabel(name), value, ...params });
+    return formatMessage(template, { attribute: this.label(name), value, ...params });
   }
 
   report(name: string, value: unknown, problem: Problem): void {

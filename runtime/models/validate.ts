@@ -1,16 +1,8 @@
+import { mustKnow } from '../validation/errors.js';
+import { appliesIn, applyRule, ruleParts } from '../validation/rule.js';
+import type { Steps } from '../validation/steps.js';
 import { fire } from './events.js';
 import type { ModelState } from './state.js';
-import {
-  appliesIn,
-  isEmptyValue,
-  listOf,
-  mustKnow,
-  ruleParts,
-  type CheckContext,
-  type Outcome,
-  type Problem,
-  type RuleParts,
-} from '../validation/rule.js';
 
 /** How `validate` runs. */
 export interface ValidateOptions {
@@ -22,31 +14,12 @@ export interface ValidateOptions {
 
 const inBrowser = (): boolean => !('process' in globalThis && process.versions?.node) && 'location' in globalThis;
 
-/** Runs a rule on one value, unless one of its skips applies. */
-export function* applyRule(
-  parts: RuleParts,
-  value: unknown,
-  context: CheckContext,
-): Generator<unknown, readonly Problem[], unknown> {
-  const {
-    skipOnEmpty = !parts.checksEmpty,
-    isEmpty = isEmptyValue,
-    enableClientValidation,
-    when,
-    whenClient,
-  } = parts.options;
-  if (context.client && (parts.serverOnly || enableClientValidation === false)) return [];
-  if (skipOnEmpty && isEmpty(value)) return [];
-  const condition = context.client ? (whenClient ?? when) : when;
-  if (condition && !(yield condition(context.state.model, context.attribute.name))) return [];
-  return listOf((yield parts.check(value, context)) as Outcome);
-}
-
+/** Runs the declared rules of the current scenario, and then the implied ones. True if there is no error. */
 export function* runValidation(
   state: ModelState,
   names: readonly string[] | undefined,
   { clearErrors = true, client = inBrowser() }: ValidateOptions,
-): Generator<unknown, boolean, unknown> {
+): Steps<boolean> {
   const { definition } = state;
   for (const name of names ?? []) state.attribute(name);
   if (clearErrors) state.errors = undefined;
@@ -70,7 +43,12 @@ export function* runValidation(
         if (state.unread?.has(name) || (parts.options.skipOnError !== false && state.errors?.has(name))) continue;
         const value = state.values.get(name);
         const assign = (changed: unknown): void => state.assign(name, changed);
-        const problems = yield* applyRule(parts, value, { state, attribute: state.attribute(name), client, assign });
+        const problems = yield* applyRule(parts, value, {
+          subject: state,
+          attribute: state.attribute(name),
+          client,
+          assign,
+        });
         for (const problem of problems) state.report(name, value, problem);
       }
     }

@@ -1,50 +1,45 @@
 import { wrap } from '../builders/expressions/expression.js';
 import { requiredEngine } from '../builders/run/engine.js';
 import { InvalidQueryError } from '../errors/usage.js';
-import { describe, isList, isPlainObject, part, partOf } from '../tree/brands.js';
+import {
+  bareDefinition,
+  declaredAttributes,
+  definitionKey,
+  extendDefinition,
+  modelOptionNames,
+  type AnyModelOptions,
+} from '../models/definition.js';
+import { fire, isHeard } from '../models/events.js';
+import { applyInstanceOptions, type InstanceOptions } from '../models/form-model.js';
+import { defineAttributeProperties } from '../models/model.js';
+import { describe, isList, isPlainObject, partOf } from '../tree/brands.js';
 import type { Node } from '../tree/nodes.js';
 import { columnOf, definitionOf, sourceOf } from '../tree/table.js';
 import type { Database } from '../typing/database.js';
 import type { Value } from '../typing/facts.js';
 import type { meta, Table } from '../typing/table.js';
-import { isObjectLiteral } from '../values/define.js';
-import {
-  bareDefinition,
-  checkModelOptions,
-  extendDefinition,
-  modelOptionNames,
-  type AnyModelOptions,
-} from '../models/definition.js';
-import { InvalidModelError } from '../validation/errors.js';
-import { fire, isHeard } from '../models/events.js';
-import { applyInstanceOptions, declaredAttributes, definitionKey, type InstanceOptions } from '../models/form-model.js';
-import { defineAttributeProperties } from '../models/model.js';
+import { checkModelOptions, InvalidModelError, mustKnow } from '../validation/errors.js';
+import { listOf } from '../validation/rule.js';
 import type { Declared } from '../validation/shape.js';
-import { drive, listOf, mustKnow } from '../validation/rule.js';
-import { columnAttributes, schemaRules } from '../validation/schema-rules.js';
-import type { BulkOptions, RecordClass, RecordOptions, ScopeMap } from './class-types.js';
+import { drive } from '../validation/steps.js';
+import { columnAttributes, schemaRules } from '../validation/table-rules.js';
+import type { ColumnKey } from '../validation/table-shape.js';
+import { isObjectLiteral } from '../values/define.js';
+import { changeAll, type BulkOptions } from './bulk.js';
+import type { RecordClass, RecordOptions, ScopeMap } from './class-types.js';
 import { byKeys, keyOf, type AnyRecordClass, type AnyScope, type RecordDefinition } from './definition.js';
 import { increments } from './persist.js';
-import { queryClassOf, startQuery, type RecordQueryBuilder } from './query.js';
+import { queryClassOf, type RecordQueryBuilder } from './query.js';
+import { startQuery } from './query-spec.js';
 import { ActiveRecord } from './record.js';
-import { changeOf } from './rows.js';
 import { SqlQueryBuilder } from './sql-query.js';
 import { RecordState } from './state.js';
-import type { ColumnKey } from './types.js';
-
-/**
- * In place of a condition, says that `updateAll`, `updateAllCounters` or `deleteAll` is meant to reach every row.
- *
- * @example
- * await ProductRecord.updateAll(db, { stock: 0 }, allRows);
- */
-export const allRows: unique symbol = /* @__PURE__ */ Symbol.for('typed-qb.allRows');
 
 type Extension = AnyModelOptions & { readonly defaultScope?: AnyScope };
 
 interface AnyOptions extends Extension {
   readonly extraAttributes?: Declared;
-  readonly scopes?: RecordDefinition['scopes'];
+  readonly scopes?: Readonly<Record<string, AnyScope>>;
   readonly primaryKey?: readonly string[];
   readonly optimisticLock?: string;
   readonly skipSchemaRules?: readonly string[];
@@ -57,8 +52,7 @@ const plainClasses = /* @__PURE__ */ new WeakMap<object, AnyRecordClass>();
 const hiddenIn = (table: object): Set<string> =>
   hiddenColumns.get(table) ?? hiddenColumns.set(table, new Set()).get(table)!;
 
-/** The class of the records that a foreign key leads to, when no relation names another. */
-export function plainClassOf(table: object): AnyRecordClass {
+function plainClassOf(table: object): AnyRecordClass {
   if (!plainClasses.has(table))
     plainClasses.set(table, classOf({ ...firstDefinition(table as Table, {}), hidden: hiddenIn(table) }));
   return plainClasses.get(table)!;
@@ -73,7 +67,6 @@ function extended(parent: RecordDefinition, options: Extension): RecordDefinitio
   }
   const definition = extendDefinition({ ...parent, defaultScopes }, options);
   for (const name of definition.hidden) hiddenIn(parent.table).add(name);
-  queryClassOf(definition);
   return definition;
 }
 
@@ -94,7 +87,8 @@ function firstDefinition(table: Table, options: AnyOptions): RecordDefinition {
   if (clash) throw new InvalidModelError(`${name}: the extra attribute ${clash} has the name of a column.`);
   const attributes = [...columnAttributes(table), ...declaredAttributes(extraAttributes)];
   const bare = bareDefinition(name, attributes, schemaRules(table, attributes, skipped));
-  return extended({ ...bare, table, tableDefinition, source, key, version, scopes, defaultScopes: [] }, options);
+  const queries = { queryClass: queryClassOf(name, scopes), defaultScopes: [], plainClassOf };
+  return extended({ ...bare, ...queries, table, tableDefinition, source, key, version }, options);
 }
 
 /** The rows with these keys. A key is only ever a key: no list, null, hash or expression can pose as one. */
@@ -157,7 +151,7 @@ function classOf(first: RecordDefinition): AnyRecordClass {
     }
 
     static find(db: Database): RecordQueryBuilder {
-      return startQuery(this, db);
+      return startQuery(this, db) as RecordQueryBuilder;
     }
 
     static async findOne(db: Database, key: unknown): Promise<unknown> {
@@ -183,7 +177,7 @@ function classOf(first: RecordDefinition): AnyRecordClass {
 
     static findBySql(db: Database, statement: Value): SqlQueryBuilder {
       if (partOf(statement)?.kind === 'fragment')
-        return new SqlQueryBuilder(startQuery(this, db).unscoped(), statement);
+        return new SqlQueryBuilder((startQuery(this, db) as RecordQueryBuilder).unscoped(), statement);
       throw new InvalidQueryError(`findBySql takes sql\`…\` or raw(), not ${describe(statement)}.`);
     }
 
@@ -210,27 +204,6 @@ function classOf(first: RecordDefinition): AnyRecordClass {
   }
   defineAttributeProperties(TableRecord.prototype, first, ['relations']);
   return Object.defineProperty(TableRecord, 'name', { value: first.name });
-}
-
-async function changeAll(
-  recordClass: AnyRecordClass,
-  db: Database,
-  condition: unknown,
-  options: BulkOptions = {},
-  values?: unknown,
-): Promise<number> {
-  const definition = recordClass[definitionKey];
-  checkModelOptions(options, ['unscoped'], definition.name);
-  if (condition === undefined)
-    throw new InvalidQueryError(
-      `This change of ${definition.name} has no condition. To reach every row, pass allRows.`,
-    );
-  const scope = options.unscoped ? undefined : startQuery(recordClass, db)[part].guard;
-  const change =
-    values === undefined
-      ? changeOf('delete', db, definition, scope)
-      : changeOf('update', db, definition, scope).set(values);
-  return (await (condition === allRows ? change.allRows() : change.where(condition)).run()).rowCount;
 }
 
 /**

@@ -1,26 +1,17 @@
+import type { ModelOptions } from '../models/definition.js';
+import type { InstanceOptions } from '../models/form-model.js';
+import type { Model } from '../models/model.js';
 import type { ConditionHint } from '../typing/conditions.js';
 import type { Database } from '../typing/database.js';
 import type { Value, Verdict } from '../typing/facts.js';
 import type { meta, Table } from '../typing/table.js';
 import type { WhereMistakes } from '../typing/where-clause.js';
 import type { Changes } from '../typing/writes.js';
-import type { ModelOptions } from '../models/definition.js';
-import type { InstanceOptions } from '../models/form-model.js';
-import type { Model } from '../models/model.js';
-import type { allRows } from './active-record.js';
+import type { ColumnKey, HashOn, TableRow, TableShape } from '../validation/table-shape.js';
+import type { allRows, BulkOptions } from './bulk.js';
 import type { outcome, RecordQueryOf, SqlRecordQuery } from './query-types.js';
 import type { TargetClass } from './record.js';
-import type {
-  ColumnKey,
-  CounterName,
-  Deltas,
-  Found,
-  HashOn,
-  KeyInput,
-  RecordOf,
-  TableRow,
-  TableShape,
-} from './types.js';
+import type { CounterName, Deltas, Found, KeyInput, RecordOf } from './types.js';
 
 /** What a scope gives back: its query, with the rows that it had. */
 export interface ScopeResult<T> {
@@ -59,12 +50,6 @@ export interface RecordOptions<T extends Table, Extra, Scopes, Key, Scenario ext
   readonly optimisticLock?: CounterName<T>;
   /** Columns that only their type is checked for, such as one that `beforeSave` fills. The database still has its say. */
   readonly skipSchemaRules?: readonly ColumnKey<T>[];
-}
-
-/** Options of `updateAll`, `updateAllCounters` and `deleteAll`. */
-export interface BulkOptions {
-  /** Reach the rows outside the default scope too. */
-  readonly unscoped?: boolean;
 }
 
 type Unlimited<C> = C extends readonly ['and']

@@ -1,13 +1,13 @@
+import { QueryBuilder } from '../builders/query.js';
 import { kindOf } from '../errors/suggest.js';
-import type { TableDefinition } from '../tree/definition.js';
+import { definitionKey, type ModelDefinition } from '../models/definition.js';
 import { comparison, junction, membership, nullTest } from '../tree/conditions.js';
+import type { TableDefinition } from '../tree/definition.js';
 import type { ColumnNode, Node } from '../tree/nodes.js';
 import type { Source } from '../tree/statements.js';
 import type { Database } from '../typing/database.js';
 import type { Table } from '../typing/table.js';
-import type { ModelDefinition } from '../models/definition.js';
 import { InvalidModelError } from '../validation/errors.js';
-import { definitionKey } from '../models/form-model.js';
 
 /** A scope as the run time sees it. */
 export type AnyScope = (query: unknown, ...args: unknown[]) => unknown;
@@ -17,11 +17,15 @@ export interface RecordDefinition extends ModelDefinition {
   readonly table: Table;
   readonly tableDefinition: TableDefinition;
   readonly source: Source;
-  /** Empty when it has none. */
+  /** The columns of its key. Empty when it has none. */
   readonly key: readonly string[];
+  /** The column of its optimistic lock. */
   readonly version: string | undefined;
-  readonly scopes: Readonly<Record<string, AnyScope>>;
   readonly defaultScopes: readonly AnyScope[];
+  /** The class of its queries, which has its scopes as methods. */
+  readonly queryClass: typeof QueryBuilder;
+  /** Gives the class of the records that a foreign key leads to, where no declared relation names another. */
+  readonly plainClassOf: (table: object) => AnyRecordClass;
 }
 
 /** A class made by `activeRecord`, as the run time sees it. */

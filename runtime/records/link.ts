@@ -1,23 +1,22 @@
 import { wrap } from '../builders/expressions/expression.js';
+import { freeQuery } from '../builders/query.js';
 import { placed } from '../errors/usage.js';
+import { stateOf } from '../models/state.js';
 import { part } from '../tree/brands.js';
 import { conditionOf } from '../tree/conditions.js';
-import { freeQuery } from '../builders/query.js';
 import type { KeyDefinition } from '../tree/definition.js';
 import { reselect } from '../tree/derive.js';
 import { labelOf } from '../tree/inspect.js';
 import type { ColumnNode } from '../tree/nodes.js';
 import { argument } from '../tree/operands.js';
 import { columnOf } from '../tree/table.js';
-import type { DialectName } from '../values/sql-type.js';
 import { sameValue } from '../validation/attribute.js';
-import { checkModelOptions } from '../models/definition.js';
-import { InvalidModelError } from '../validation/errors.js';
-import { stateOf } from '../models/state.js';
+import { checkModelOptions, InvalidModelError } from '../validation/errors.js';
+import type { DialectName } from '../values/sql-type.js';
 import { definitionOfClass, type RecordDefinition } from './definition.js';
 import { deleteRecord, saveRecord } from './persist.js';
-import { specOf } from './query.js';
-import { lazyQuery, lazyValue, relationOfRecord, relatedQueryOf } from './related.js';
+import { specOf } from './query-spec.js';
+import { lazyQuery, lazyValue, relatedQueryOf, relationOfRecord } from './related.js';
 import { startOf, type ResolvedRelation } from './relations.js';
 import { keyFunction } from './results.js';
 import { changeOf } from './rows.js';
@@ -103,12 +102,12 @@ async function writeAs(
   holder.db = state.db;
   try {
     for (const [name, value] of changes ?? []) holder.model.set(name, value);
-    holder.errors = undefined;
+    holder.model.clearErrors();
     const { saved, count } = changes
       ? await saveRecord(holder, !holder.isStored, { validate: false })
       : { count: await deleteRecord(holder), saved: !holder.isStored };
     if (saved) return;
-    const blamed = Object.keys(holder.model.errors).join(', ');
+    const blamed = [...(holder.errors ?? [])].map(([name]) => name).join(', ');
     const reason =
       count === 0 ? 'its row is gone, or a trigger or a policy' : blamed ? `a constraint on ${blamed}` : 'a hook';
     throw new InvalidModelError(`${work} could not write ${holder.definition.name}: ${reason} refused.`);

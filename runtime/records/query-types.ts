@@ -5,13 +5,14 @@ import type { GroupArguments, GroupedBy, GroupTerm } from '../typing/group-claus
 import type { JoinKind, OnArgument, OuterAfter, TableArgument } from '../typing/join-clause.js';
 import type { Joined, TableMistakes } from '../typing/joins.js';
 import type { ColumnHint, NameOf, Names } from '../typing/names.js';
-import type { QueryState, Selected } from '../typing/query-state.js';
 import type { Query } from '../typing/query.js';
+import type { QueryState, Selected } from '../typing/query-state.js';
 import type { IndexedResults, Results } from '../typing/results.js';
 import type { SelectArguments } from '../typing/select-clause.js';
 import type { Merge, SelectHint, SelectionOf, Simplify } from '../typing/selection.js';
 import type { state } from '../typing/state.js';
 import type { Table } from '../typing/table.js';
+import type { ColumnKey, TableRow } from '../validation/table-shape.js';
 import type {
   LoadedValues,
   LoadsByPath,
@@ -21,7 +22,7 @@ import type {
   RelationOf,
   RelationRequests,
 } from './relation-types.js';
-import type { AnyRecord, ColumnKey, Holding, MemberName, recordFacts, TableOf, TableRow } from './types.js';
+import type { AnyRecord, Holding, MemberName, recordFacts, TableOf } from './types.js';
 
 /** The key of what a query of records gives. It does not exist at run time. */
 export declare const outcome: unique symbol;

@@ -1,59 +1,22 @@
 import { QueryBuilder } from '../builders/query.js';
-import { engineIn, optionsKey, requiredEngine } from '../builders/run/engine.js';
+import { engineIn, optionsKey } from '../builders/run/engine.js';
 import type { ReadOptions } from '../builders/run/reading.js';
 import { checkName } from '../builders/sources.js';
 import { tableOf } from '../builders/table.js';
-import { describe, part } from '../tree/brands.js';
+import { part } from '../tree/brands.js';
 import { combine } from '../tree/conditions.js';
-import type { Node } from '../tree/nodes.js';
-import { selectFrom, sourcesOf, type SelectNode } from '../tree/statements.js';
+import { selectFrom, sourcesOf } from '../tree/statements.js';
 import { columnOf, groupingKey } from '../tree/table.js';
 import type { Database } from '../typing/database.js';
-import { checkModelOptions } from '../models/definition.js';
-import { InvalidModelError } from '../validation/errors.js';
-import { mustKnow } from '../validation/rule.js';
-import { definitionOfClass, type AnyRecordClass, type AnyScope, type RecordDefinition } from './definition.js';
+import { checkModelOptions, InvalidModelError, mustKnow } from '../validation/errors.js';
+import { definitionOfClass, type AnyScope } from './definition.js';
+import { asRecordQuery, derived, specIn, specOf, withRelations } from './query-spec.js';
 import { relationJoins } from './related.js';
 import { relationOf } from './relations.js';
 import { renameTable } from './rename.js';
-import { addRequests, bareSelect, planOf, resultsOf, type LoadRequests } from './results.js';
+import { bareSelect, planOf, resultsOf } from './results.js';
 
-/** What a query of records knows beyond its clauses. */
-export interface QuerySpec {
-  readonly recordClass: AnyRecordClass;
-  readonly db: Database;
-  /** The part of the guard that `unscoped` leaves: a relation's link and conditions. */
-  readonly fixed: Node | undefined;
-  readonly requests: LoadRequests;
-  /** For each path that `joinWith` has followed, the name of its table. */
-  readonly joined: ReadonlyMap<string, string>;
-  /** `joinWith` has grouped it by its key, so that each record comes once. */
-  readonly grouped: boolean;
-  readonly plain: boolean;
-  readonly index: ReadOptions['index'];
-}
-
-type Options = ReadOptions & { readonly records: QuerySpec };
-
-export const specOf = (query: RecordQueryBuilder): QuerySpec => (query[optionsKey] as Options).records;
-
-export function asRecordQuery(value: unknown, giver: string): RecordQueryBuilder {
-  if ((value as { [optionsKey]?: Partial<Options> } | null | undefined)?.[optionsKey]?.records)
-    return value as RecordQueryBuilder;
-  throw new InvalidModelError(`${giver} must give back the query that it was given, refined, not ${describe(value)}.`);
-}
-
-/** The same query with other clauses, or another spec. */
-export function derived<Query extends RecordQueryBuilder>(
-  query: Query,
-  clauses: Partial<SelectNode>,
-  spec?: Partial<QuerySpec>,
-): Query {
-  const Own = query.constructor as new (select: SelectNode, options: Options) => Query;
-  return new Own({ ...query[part], ...clauses }, { ...query[optionsKey], records: { ...specOf(query), ...spec } });
-}
-
-function renamed<Query extends RecordQueryBuilder>(query: Query, name: string, newName: string): Query {
+function renamed<Query extends QueryBuilder>(query: Query, name: string, newName: string): Query {
   const { fixed } = specOf(query);
   const select = query[part];
   const guard = fixed && renameTable({ ...selectFrom(sourcesOf(select)), guard: fixed }, name, newName).guard;
@@ -61,30 +24,23 @@ function renamed<Query extends RecordQueryBuilder>(query: Query, name: string, n
 }
 
 /** A scope is written for the table's own name, so under an alias the query has that name while the scope runs. */
-function applyScope(
-  query: RecordQueryBuilder,
-  name: string,
-  scope: AnyScope,
-  args: readonly unknown[],
-): RecordQueryBuilder {
+function applyScope(query: QueryBuilder, name: string, scope: AnyScope, args: readonly unknown[]): QueryBuilder {
   const own = definitionOfClass(specOf(query).recordClass).source.name;
   const alias = query[part].from[0]!.name;
-  const run = (given: RecordQueryBuilder): RecordQueryBuilder =>
-    asRecordQuery(scope(given, ...args), `The scope ${name}`);
+  const run = (given: QueryBuilder): QueryBuilder => asRecordQuery(scope(given, ...args), `The scope ${name}`);
   if (alias === own) return run(query);
   const scoped = run(renamed(renamed(query, own, '(namesake)'), alias, own));
   return renamed(renamed(scoped, own, alias), '(namesake)', own);
 }
 
-/** Every query of records at run time. `RecordQuery` says what each method means. */
+/** Every query of records at run time. It inherits the plain query's clauses; `RecordQuery` explains the rest. */
 export class RecordQueryBuilder extends QueryBuilder {
   get table(): unknown {
     return tableOf(this[part].from[0]!);
   }
 
   override with(...inputs: unknown[]): this {
-    const { recordClass, requests } = specOf(this);
-    return derived(this, {}, { requests: addRequests(recordClass, requests, inputs) });
+    return withRelations(this, inputs);
   }
 
   joinWith(path: string, options: { eager?: boolean; type?: string; alias?: string } = {}): this {
@@ -130,7 +86,7 @@ export class RecordQueryBuilder extends QueryBuilder {
 
   override mergeWith(other: unknown): this {
     const merged = super.mergeWith(other);
-    const theirs = (other as { [optionsKey]?: Partial<Options> })[optionsKey]?.records;
+    const theirs = specIn(other);
     if (!theirs) return merged;
     const own = specOf(this);
     const requests = new Map(own.requests);
@@ -171,7 +127,7 @@ export class RecordQueryBuilder extends QueryBuilder {
 
   static {
     type Methods = Record<string, (...args: unknown[]) => unknown>;
-    // Each of these runs a plain query, made only now, since relations depend on the final name of the table.
+    // These methods run a plain query. It is built when they are called, because until then `alias` may rename the table.
     function delegate(names: string, plainQuery: (query: RecordQueryBuilder, args: unknown[]) => QueryBuilder): void {
       for (const name of names.split(' ')) {
         const call = (query: RecordQueryBuilder, args: unknown[]): unknown =>
@@ -195,56 +151,20 @@ export class RecordQueryBuilder extends QueryBuilder {
   }
 }
 
-const queryClasses = /* @__PURE__ */ new WeakMap<RecordDefinition, typeof RecordQueryBuilder>();
-
-/** The class of query that has a definition's scopes as methods. */
-export function queryClassOf(definition: RecordDefinition): typeof RecordQueryBuilder {
-  let found = queryClasses.get(definition);
-  if (found) return found;
-  found = class extends RecordQueryBuilder {};
-  for (const [name, scope] of Object.entries(definition.scopes)) {
-    if (name in found.prototype || name === 'then' || typeof scope !== 'function') {
+/** Makes the class of query that has these scopes as methods. `owner` names their record class in an error. */
+export function queryClassOf(owner: string, scopes: Readonly<Record<string, AnyScope>>): typeof QueryBuilder {
+  class ScopedQueryBuilder extends RecordQueryBuilder {}
+  for (const [name, scope] of Object.entries(scopes)) {
+    if (name in ScopedQueryBuilder.prototype || name === 'then' || typeof scope !== 'function') {
       throw new InvalidModelError(
-        `The scope ${name} of ${definition.name} must be a function, with a name that a query does not have.`,
+        `The scope ${name} of ${owner} must be a function, with a name that a query does not have.`,
       );
     }
-    Object.defineProperty(found.prototype, name, {
-      value(this: RecordQueryBuilder, ...args: unknown[]) {
+    Object.defineProperty(ScopedQueryBuilder.prototype, name, {
+      value(this: QueryBuilder, ...args: unknown[]) {
         return applyScope(this, name, scope, args);
       },
     });
   }
-  queryClasses.set(definition, found);
-  return found;
-}
-
-const none = /* @__PURE__ */ new Map<never, never>();
-
-/** A query for a class's records, under its default scope and `fixed`. */
-export function startQuery(recordClass: AnyRecordClass, db: Database, fixed?: Node): RecordQueryBuilder {
-  const definition = definitionOfClass(recordClass);
-  const records: QuerySpec = {
-    recordClass,
-    db,
-    fixed,
-    requests: none,
-    joined: none,
-    grouped: false,
-    plain: false,
-    index: undefined,
-  };
-  const options: Options = { engine: requiredEngine(db), records };
-  const Query = queryClassOf(definition);
-  const empty = selectFrom([definition.source]);
-  let guard = fixed;
-  for (const scope of definition.defaultScopes) {
-    const scoped = asRecordQuery(scope(new Query(empty, options)), 'defaultScope');
-    const other = (Object.keys(empty) as (keyof SelectNode)[]).some(
-      (key) => key !== 'where' && scoped[part][key] !== empty[key],
-    );
-    if (other || specOf(scoped) !== records)
-      throw new InvalidModelError(`The default scope of ${definition.name} may only add conditions.`);
-    guard = combine('and', guard, scoped[part].where);
-  }
-  return new Query({ ...empty, guard }, options);
+  return ScopedQueryBuilder;
 }

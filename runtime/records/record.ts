@@ -1,12 +1,13 @@
 import { requiredEngine } from '../builders/run/engine.js';
+import { idleHooks, type HookResult } from '../models/events.js';
+import { Model } from '../models/model.js';
+import { stateOf } from '../models/state.js';
 import type { Database } from '../typing/database.js';
 import type { Value } from '../typing/facts.js';
 import type { Table } from '../typing/table.js';
 import { sameContent, snapshot } from '../validation/content.js';
-import { idleHooks, type HookResult } from '../models/events.js';
-import { Model } from '../models/model.js';
 import type { NameOf } from '../validation/shape.js';
-import { stateOf } from '../models/state.js';
+import type { ColumnKey, TableRow, TableShape } from '../validation/table-shape.js';
 import { keyOf } from './definition.js';
 import { link, unlink, unlinkAll, type UnlinkOptions } from './link.js';
 import { deleteRecord, refreshRecord, saveRecord, updateRecordCounters, type SaveOptions } from './persist.js';
@@ -15,18 +16,7 @@ import { lazyQuery, lazyValue, relationOfRecord } from './related.js';
 import type * as relations from './relation-types.js';
 import type { Declaration } from './relations.js';
 import { recordStateOf, type RecordState } from './state.js';
-import type {
-  AnyRecord,
-  ColumnKey,
-  Deltas,
-  KeyObject,
-  KeyValue,
-  RecordFacts,
-  recordFacts,
-  TableOf,
-  TableRow,
-  TableShape,
-} from './types.js';
+import type { AnyRecord, Deltas, KeyObject, KeyValue, RecordFacts, recordFacts, TableOf } from './types.js';
 
 /** A class of records, as a relation names it. */
 export type TargetClass<Target> = abstract new (...args: never) => Target;

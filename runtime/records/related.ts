@@ -1,4 +1,5 @@
 import { wrap } from '../builders/expressions/expression.js';
+import type { QueryBuilder } from '../builders/query.js';
 import { tableOf } from '../builders/table.js';
 import { part, queryOf } from '../tree/brands.js';
 import { combine, junction, predicate } from '../tree/conditions.js';
@@ -12,7 +13,7 @@ import { columnOf } from '../tree/table.js';
 import type { Database } from '../typing/database.js';
 import { InvalidModelError } from '../validation/errors.js';
 import { definitionOfClass, exactColumn, type AnyRecordClass } from './definition.js';
-import { asRecordQuery, derived, specOf, startQuery, type RecordQueryBuilder } from './query.js';
+import { asRecordQuery, derived, specOf, startQuery } from './query-spec.js';
 import { relationOf, startOf, type ResolvedRelation } from './relations.js';
 import { pastSubqueries, renameTable } from './rename.js';
 import type { RecordState, Remembered } from './state.js';
@@ -48,10 +49,10 @@ function parentInRecord(state: RecordState): Parent {
 /** The query that a relation declares, with no link yet. */
 function declaredQuery(
   { name, target, declaration }: ResolvedRelation,
-  start: RecordQueryBuilder,
+  start: QueryBuilder,
   parent: Parent,
   depth: number,
-): RecordQueryBuilder {
+): QueryBuilder {
   const refine = declaration?.options.query;
   if (!refine) return start;
   const parentTable = {};
@@ -79,7 +80,7 @@ const equalities = (source: Source, names: readonly string[], other: (index: num
   );
 
 /** The related rows of one parent row. `depth` is how many queries lie between, this one included. */
-export function relatedQuery(relation: ResolvedRelation, parent: Parent, db: Database, depth = 1): RecordQueryBuilder {
+export function relatedQuery(relation: ResolvedRelation, parent: Parent, db: Database, depth = 1): QueryBuilder {
   const { target, to, from, via, declaration } = relation;
   const { source } = definitionOfClass(target);
   let link: Node;
@@ -103,7 +104,7 @@ export function relatedQuery(relation: ResolvedRelation, parent: Parent, db: Dat
 }
 
 /** The one value of a relation that gives an aggregate. */
-export const aggregateQuery = ({ declaration }: ResolvedRelation, query: RecordQueryBuilder): SelectNode => ({
+export const aggregateQuery = ({ declaration }: ResolvedRelation, query: QueryBuilder): SelectNode => ({
   ...queryOf(query, 'An aggregate'),
   selection: [{ key: 'value', value: reference(declaration!.aggregate, 'hasAggregate') }],
   orderBy: [],
@@ -112,10 +113,10 @@ export const aggregateQuery = ({ declaration }: ResolvedRelation, query: RecordQ
 export const relationOfRecord = (state: RecordState, name: string): ResolvedRelation =>
   relationOf(state.model.constructor as AnyRecordClass, name);
 
-export const relatedQueryOf = (state: RecordState, relation: ResolvedRelation): RecordQueryBuilder =>
+export const relatedQueryOf = (state: RecordState, relation: ResolvedRelation): QueryBuilder =>
   relatedQuery(relation, parentInRecord(state), state.db);
 
-export const lazyQuery = (state: RecordState, name: string): RecordQueryBuilder =>
+export const lazyQuery = (state: RecordState, name: string): QueryBuilder =>
   relatedQueryOf(state, relationOfRecord(state, name));
 
 async function fetchRelated(state: RecordState, relation: ResolvedRelation): Promise<unknown> {

@@ -2,9 +2,10 @@ import type { ConditionOn } from '../typing/clauses.js';
 import type { Nullable, NullOf, TypeOf, Value } from '../typing/facts.js';
 import type { RelationsOf } from '../typing/joins.js';
 import type { Relation, Table } from '../typing/table.js';
+import type { ColumnKey, ConditionFor } from '../validation/table-shape.js';
 import type { ReadOf } from '../values/sql-type.js';
 import type { AnyRecordQuery, outcome, RecordQueryOf } from './query-types.js';
-import type { ColumnKey, HashOn, recordFacts, RecordOf, TableOf } from './types.js';
+import type { recordFacts, RecordOf, TableOf } from './types.js';
 
 /** The key of what the compiler knows about a declared relation. It does not exist at run time. */
 export declare const relationFacts: unique symbol;
@@ -37,8 +38,7 @@ export interface RelationOptions<Target, Own extends Table, Refined> {
   /** Its conditions, order, columns, scopes and relations. The link is always ANDed on. */
   readonly query?: (query: RecordQueryOf<Target, Own>, sides: RelationSides<TableOf<Target>, Own>) => Refined;
   /** A condition that goes in `ON` when the relation is joined, where those of `query` go in `WHERE`. */
-  readonly onCondition?:
-    HashOn<TableOf<Target>> | ConditionOn<TableOf<Target> | Own> | readonly [operator: string, ...operands: unknown[]];
+  readonly onCondition?: ConditionFor<TableOf<Target>> | ConditionOn<TableOf<Target> | Own>;
 }
 
 /** A way to another relation's rows, or to a junction table's, which `link` then starts from. */

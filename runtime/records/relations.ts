@@ -1,10 +1,7 @@
 import type { RelationDefinition } from '../tree/definition.js';
 import { definitionOf } from '../tree/table.js';
-import { checkModelOptions } from '../models/definition.js';
-import { InvalidModelError } from '../validation/errors.js';
-import { mustKnow } from '../validation/rule.js';
-import { plainClassOf } from './active-record.js';
-import { definitionOfClass, type AnyRecordClass } from './definition.js';
+import { checkModelOptions, InvalidModelError, mustKnow } from '../validation/errors.js';
+import { definitionOfClass, type AnyRecordClass, type RecordDefinition } from './definition.js';
 
 type LinkMap = Readonly<Record<string, string>>;
 
@@ -23,7 +20,7 @@ export interface Declaration {
   };
 }
 
-/** A relation of either origin, with its names checked. */
+/** A relation that a class declares or that a foreign key gives, with its names checked. */
 export interface ResolvedRelation {
   readonly name: string;
   readonly kind: 'one' | 'optional' | 'many' | 'aggregate';
@@ -40,11 +37,11 @@ export interface ResolvedRelation {
 export const startOf = (relation: ResolvedRelation): readonly string[] =>
   relation.via ? startOf(relation.via) : relation.from;
 
-function fromForeignKey({ name, kind, path }: RelationDefinition): ResolvedRelation {
+function fromForeignKey(own: RecordDefinition, { name, kind, path }: RelationDefinition): ResolvedRelation {
   const { table, to, from } = path.at(-1)!;
   const via =
-    path.length > 1 ? fromForeignKey({ name: `${name} via`, kind: 'many', path: path.slice(0, -1) }) : undefined;
-  return { name, kind, target: plainClassOf(table()), to, from, via };
+    path.length > 1 ? fromForeignKey(own, { name: `${name} via`, kind: 'many', path: path.slice(0, -1) }) : undefined;
+  return { name, kind, target: own.plainClassOf(table()), to, from, via };
 }
 
 function fromDeclaration(
@@ -70,7 +67,7 @@ function fromDeclaration(
     const candidates = fitting.length > 0 ? fitting : leading;
     const found = leading.find((other) => other.name === name) ?? (candidates.length === 1 ? candidates[0] : undefined);
     if (found && !options.via && !options.viaTable)
-      return { ...fromForeignKey(found), name, kind, target, declaration };
+      return { ...fromForeignKey(own, found), name, kind, target, declaration };
     throw new InvalidModelError(`${where} needs a link, since not exactly one foreign key gives it.`);
   }
 
@@ -80,7 +77,7 @@ function fromDeclaration(
     definitionOf(options.viaTable, `${where}: viaTable`);
     const junction = {
       kind: 'many',
-      target: plainClassOf(options.viaTable),
+      target: own.plainClassOf(options.viaTable),
       link: options.viaLink ?? {},
       options: {},
     } as const;
@@ -108,7 +105,10 @@ export function relationOf(owner: AnyRecordClass, name: string, within: readonly
   mustKnow('relation', name, [...Object.keys(declared), ...generated.map((other) => other.name)], definition.name);
   relation = Object.hasOwn(declared, name)
     ? fromDeclaration(owner, name, declared[name]!, within)
-    : fromForeignKey(generated.find((other) => other.name === name)!);
+    : fromForeignKey(
+        definition,
+        generated.find((other) => other.name === name)!,
+      );
   known.set(name, relation);
   return relation;
 }

@@ -1,8 +1,7 @@
 import { part as partKey, partOf } from '../tree/brands.js';
 import { wrappedName } from '../tree/derive.js';
 import type { ColumnNode, Node } from '../tree/nodes.js';
-import type { SelectNode, Source } from '../tree/statements.js';
-import { sourcesOf } from '../tree/statements.js';
+import { sourcesOf, type SelectNode, type Source } from '../tree/statements.js';
 import { renameSource } from '../tree/table.js';
 
 /** Parts of the tree that hold no reference to a table of the query. */

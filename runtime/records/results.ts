@@ -1,6 +1,9 @@
 import { summary } from '../builders/expressions/summaries.js';
+import type { QueryBuilder } from '../builders/query.js';
 import { keyReader } from '../builders/run/reading.js';
-import { describe, isPlainObject, part } from '../tree/brands.js';
+import { fire, isHeard } from '../models/events.js';
+import { stateOf } from '../models/state.js';
+import { part } from '../tree/brands.js';
 import { contains } from '../tree/inspect.js';
 import { nested } from '../tree/nested.js';
 import type { Node } from '../tree/nodes.js';
@@ -10,46 +13,12 @@ import { outputsOf, shapeOf, type Row } from '../tree/shape.js';
 import type { OrderTerm, Selected, SelectNode } from '../tree/statements.js';
 import type { Database } from '../typing/database.js';
 import { InvalidModelError } from '../validation/errors.js';
-import { fire, isHeard } from '../models/events.js';
-import { stateOf } from '../models/state.js';
-import { drive } from '../validation/rule.js';
+import { drive } from '../validation/steps.js';
 import { besideColumn, definitionOfClass, exactName, type AnyRecordClass } from './definition.js';
-import { asRecordQuery, specOf, type RecordQueryBuilder } from './query.js';
+import { asRecordQuery, specOf, withRelations } from './query-spec.js';
 import { aggregateQuery, parentInQuery, relatedQuery } from './related.js';
 import { relationOf, startOf, type ResolvedRelation } from './relations.js';
 import { recordStateOf, type RecordState } from './state.js';
-
-/** What `with` asked of one relation. */
-export interface LoadRequest {
-  readonly refine?: ((query: unknown) => unknown) | undefined;
-  /** Relations of its own records. */
-  readonly paths: readonly string[];
-}
-
-export type LoadRequests = ReadonlyMap<string, LoadRequest>;
-
-/** Adds the arguments of `with` to earlier ones, checking every name. */
-export function addRequests(owner: AnyRecordClass, earlier: LoadRequests, inputs: readonly unknown[]): LoadRequests {
-  const requests = new Map(earlier);
-  for (const input of inputs) {
-    if (typeof input === 'string') {
-      const [name = '', ...rest] = input.split('.');
-      rest.reduce((target, next) => relationOf(target, next).target, relationOf(owner, name).target);
-      const before = requests.get(name) ?? { paths: [] };
-      requests.set(name, rest.length > 0 ? { ...before, paths: [...before.paths, rest.join('.')] } : before);
-      continue;
-    }
-    if (!isPlainObject(input))
-      throw new InvalidModelError(`with() takes names of relations, or an object of them, not ${describe(input)}.`);
-    for (const [name, request] of Object.entries(input)) {
-      relationOf(owner, name);
-      if (request !== true && typeof request !== 'function')
-        throw new InvalidModelError(`The relation ${name} takes true or a function.`);
-      requests.set(name, { paths: [], refine: request === true ? undefined : (request as LoadRequest['refine']) });
-    }
-  }
-  return requests;
-}
 
 /** How to make results of a query's rows. */
 export interface Plan {
@@ -73,7 +42,7 @@ function orderByFirst(select: SelectNode): OrderTerm[] {
 }
 
 /** The query's rows, with nothing added to them. */
-export function bareSelect(query: RecordQueryBuilder): SelectNode {
+export function bareSelect(query: QueryBuilder): SelectNode {
   return specOf(query).grouped ? { ...query[part], orderBy: orderByFirst(query[part]) } : query[part];
 }
 
@@ -82,11 +51,11 @@ export function keyFunction(index: string | ((result: unknown) => unknown) | und
   return (result) => (stateOf(result)?.values.has(index) ? stateOf(result)!.values.get(index) : (result as Row)[index]);
 }
 
-const sameForm = (a: RecordQueryBuilder, b: RecordQueryBuilder): boolean =>
+const sameForm = (a: QueryBuilder, b: QueryBuilder): boolean =>
   a[part].selection === b[part].selection && specOf(a).plain === specOf(b).plain && specOf(a).index === specOf(b).index;
 
 /** The query that also reads relations and exact keys, and how to make results of its rows. */
-export function planOf(query: RecordQueryBuilder, plainParent = false): { select: SelectNode; plan: Plan } {
+export function planOf(query: QueryBuilder, plainParent = false): { select: SelectNode; plan: Plan } {
   const { recordClass, db, requests, index, plain: plainOwn } = specOf(query);
   const definition = definitionOfClass(recordClass);
   const select = bareSelect(query);
@@ -112,7 +81,7 @@ export function planOf(query: RecordQueryBuilder, plainParent = false): { select
       loaded.push({ key, value: subquery('scalar', value, typeOf(value.selection![0]!.value as Node)) });
       return { relation };
     }
-    const inner = planOf(related.with(...paths), plain);
+    const inner = planOf(withRelations(related, paths), plain);
     loaded.push({
       key,
       value: nested(relation.kind === 'many' ? 'many' : 'single', inner.select, relation.kind === 'one' && !refine),

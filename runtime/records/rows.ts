@@ -14,8 +14,8 @@ import type { Node } from '../tree/nodes.js';
 import type { Row } from '../tree/shape.js';
 import { columnOf } from '../tree/table.js';
 import type { Database } from '../typing/database.js';
-import { text } from '../values/text.js';
 import { isDenied, survivably } from '../validation/refusals.js';
+import { text } from '../values/text.js';
 import { besideColumn, exactColumn, exactName, type RecordDefinition } from './definition.js';
 import type { RecordState } from './state.js';
 

@@ -1,18 +1,19 @@
 import { wrap } from '../builders/expressions/expression.js';
 import { sql } from '../builders/fragment.js';
+import { QueryBuilder } from '../builders/query.js';
+import { optionsKey } from '../builders/run/engine.js';
 import { tableOf } from '../builders/table.js';
 import type { Row } from '../tree/shape.js';
 import { columnOf, makeSource } from '../tree/table.js';
 import type { Database } from '../typing/database.js';
 import type { Value } from '../typing/facts.js';
 import type { Table } from '../typing/table.js';
+import { InvalidModelError } from '../validation/errors.js';
 import { safeInteger } from '../values/integers.js';
 import { toJson } from '../values/json.js';
-import { QueryBuilder } from '../builders/query.js';
-import { optionsKey } from '../builders/run/engine.js';
-import { InvalidModelError } from '../validation/errors.js';
 import { byKeys, definitionOfClass, exactColumn, exactName, keyOf } from './definition.js';
-import { specOf, type RecordQueryBuilder } from './query.js';
+import type { RecordQueryBuilder } from './query.js';
+import { specOf } from './query-spec.js';
 import { planOf, resultsOf } from './results.js';
 
 /** Keys in one statement. It keeps below every database's limits on parameters and on the depth of a condition. */

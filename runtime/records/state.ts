@@ -1,16 +1,16 @@
 import { wrap } from '../builders/expressions/expression.js';
+import { ModelState, stateOf, type Overridable } from '../models/state.js';
+import type { ValidateOptions } from '../models/validate.js';
 import { partOf } from '../tree/brands.js';
 import { comparison, junction, nullTest } from '../tree/conditions.js';
 import type { Node } from '../tree/nodes.js';
 import type { Row } from '../tree/shape.js';
 import { columnOf } from '../tree/table.js';
 import type { Database } from '../typing/database.js';
-import { jsonNull } from '../values/json.js';
 import { sameContent, snapshot } from '../validation/content.js';
 import { InvalidModelError } from '../validation/errors.js';
-import { ModelState, stateOf } from '../models/state.js';
+import { jsonNull } from '../values/json.js';
 import { exactColumn, exactName, keyOf, type RecordDefinition } from './definition.js';
-import { lazyQuery } from './related.js';
 
 /** A relation that a record remembers. */
 export interface Remembered {
@@ -24,9 +24,18 @@ export interface Remembered {
   pending?: Promise<unknown>;
 }
 
-/** What one record holds. */
+/** The members of a record that the code behind it calls. */
+interface RecordModel extends Overridable {
+  set(name: string, value: unknown): unknown;
+  validate(names: readonly string[] | undefined, options: ValidateOptions): Promise<boolean>;
+  clearErrors(): void;
+  relatedQuery(name: string): unknown;
+}
+
+/** A model's state, with what the record knows of its row and its relations. */
 export class RecordState extends ModelState {
   declare readonly definition: RecordDefinition;
+  declare model: RecordModel;
   declare db: Database;
   /** Copies of the values that were last loaded or saved. Absent while the record is new. */
   old: Map<string, unknown> | undefined;
@@ -85,7 +94,7 @@ export class RecordState extends ModelState {
   }
 
   override relationQuery(name: string): unknown {
-    return lazyQuery(this, name);
+    return this.model.relatedQuery(name);
   }
 
   override loadedRelations(): [name: string, value: unknown, eager: boolean][] {
@@ -168,6 +177,6 @@ export class RecordState extends ModelState {
 
 export function recordStateOf(record: unknown, taker = 'This'): RecordState {
   const state = stateOf(record);
-  if (state && 'table' in state.definition) return state as RecordState;
+  if (state?.definition.table) return state as RecordState;
   throw new InvalidModelError(`${taker} takes a record.`);
 }

@@ -1,30 +1,13 @@
-import type { ConditionOn } from '../typing/clauses.js';
-import type { TypeOf } from '../typing/facts.js';
-import type { Query } from '../typing/query.js';
-import type { meta, Table } from '../typing/table.js';
-import type { Changes } from '../typing/writes.js';
-import type { WriteOf } from '../values/sql-type.js';
 import type { held } from '../models/model.js';
-import type { DeclaredShape, ModelShape, Unset } from '../validation/shape.js';
+import type { TypeOf } from '../typing/facts.js';
+import type { meta, Table } from '../typing/table.js';
+import type { Unset } from '../validation/shape.js';
+import type { TableRow, TableShape } from '../validation/table-shape.js';
+import type { WriteOf } from '../values/sql-type.js';
 import type { ActiveRecord } from './record.js';
 
 /** The key of what the compiler knows about a record. It does not exist at run time. */
 export declare const recordFacts: unique symbol;
-
-/** A table's row. */
-export type TableRow<T> = T extends Table ? T[typeof meta]['row'] & {} : never;
-
-/** The names of a table's columns. */
-export type ColumnKey<T> = keyof TableRow<T> & string;
-
-/** A table's columns as attributes, with any `Extra` ones that it does not store. */
-export interface TableShape<T extends Table, Extra = unknown> extends ModelShape {
-  readonly values: TableRow<T> & DeclaredShape<Extra>['values'];
-  readonly inputs: ([T[typeof meta]['update']] extends [never] ? Partial<T[typeof meta]['insert']> : Changes<T>) &
-    DeclaredShape<Extra>['inputs'];
-  readonly kinds: { [Name in ColumnKey<T>]: TypeOf<T[Name & keyof T]>['kind'] } & DeclaredShape<Extra>['kinds'];
-  readonly table: T;
-}
 
 /** What the compiler knows about a record, besides its attributes. */
 export interface RecordFacts<T extends Table = Table, Scopes = unknown, Key = unknown> {
@@ -86,19 +69,6 @@ export type KeyObject<T, Key> = Pick<
 export type KeyValue<T, Key> = Key extends readonly [infer Only]
   ? TableRow<T>[Only & keyof TableRow<T>]
   : KeyObject<T, Key>;
-
-/** Columns, each with the value to match: one, a list of them, or null. */
-export type HashOn<T> = {
-  readonly [Name in ColumnKey<T>]?:
-    WriteOf<TypeOf<T[Name & keyof T]>> | readonly (WriteOf<TypeOf<T[Name & keyof T]>> | null)[] | null;
-};
-
-/** A condition on one table, for an option. The operator format is checked at run time. */
-export type ConditionFor<T extends Table> =
-  HashOn<T> | ConditionOn<T> | readonly [operator: string, ...operands: unknown[]];
-
-/** The `filter` of `exist` and `unique`. */
-export type FilterOn<T extends Table, Subject> = ConditionFor<T> | ((query: Query<T>, model: Subject) => object);
 
 /** The columns that hold numbers and can be written. */
 export type CounterName<T extends Table> = {

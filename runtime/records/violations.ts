@@ -3,15 +3,15 @@ import {
   CheckViolation,
   ForeignKeyViolation,
   NotNullViolation,
-  type QueryError,
   UniqueViolation,
+  type QueryError,
 } from '../errors/query.js';
 import { partOf } from '../tree/brands.js';
 import type { Row } from '../tree/shape.js';
 import { isBadValue, survivably } from '../validation/refusals.js';
-import { drive, listOf, ruleParts, type Problem } from '../validation/rule.js';
-import { applyRule } from '../models/validate.js';
-import { culpritOf } from '../validation/schema-rules.js';
+import { applyRule, listOf, ruleParts, type Problem } from '../validation/rule.js';
+import { drive } from '../validation/steps.js';
+import { culpritOf } from '../validation/table-rules.js';
 import { takenProblem } from '../validation/validators/lookup.js';
 import type { RecordState } from './state.js';
 
@@ -44,7 +44,7 @@ async function recheck(state: RecordState, validator: string, names: readonly st
   for (const rule of state.definition.impliedRules) {
     for (const name of rule.validator === validator ? rule.attributes.filter((own) => names.includes(own)) : []) {
       const value = state.values.get(name);
-      const context = { state, attribute: state.attribute(name), client: false, assign() {} };
+      const context = { subject: state, attribute: state.attribute(name), client: false, assign() {} };
       const [problem] = state.isUnknown(name) ? [] : await drive(applyRule(rule[ruleParts], value, context));
       if (!problem) continue;
       state.report(name, value, problem);

@@ -77,3 +77,5 @@ export function sameValue(type: AttributeType, a: unknown, b: unknown): boolean 
   if (type.family === 'time') return a === `${b}:00` || b === `${a}:00`;
   return type.cast.name === 'bpchar' && a.trimEnd() === b.trimEnd();
 }
+
+export const isMissing = (value: unknown): value is null | undefined => value === null || value === undefined;

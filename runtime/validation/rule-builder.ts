@@ -1,17 +1,20 @@
-import type { ModelDefinition } from '../models/definition.js';
+import { checkModelOptions, demand, mustKnow } from './errors.js';
+import type { EachOptions } from './options.js';
+import { listOf, makeRule, type Given, type Rule, type RuleTarget, type Validator } from './rule.js';
+import type { RuleBuilder } from './rule-types.js';
+import type { ModelShape } from './shape.js';
+import type { SubjectDefinition } from './subject.js';
 import { email, url } from './validators/address.js';
 import * as basic from './validators/basic.js';
 import { each, inline } from './validators/composed.js';
 import { date, datetime, time } from './validators/date.js';
 import { file } from './validators/file.js';
 import { exist, unique } from './validators/lookup.js';
-import type { CommonOptions } from './options.js';
-import { demand, listOf, mustKnow, ruleParts, type Rule, type Validator } from './rule.js';
 
-type Options = CommonOptions<unknown, string>;
 type Names = string | readonly string[];
+type MakeValidator = (options: never, target: RuleTarget) => Validator;
 
-const common = 'message on except skipOnError skipOnEmpty isEmpty when enableClientValidation whenClient';
+const commonOptions = 'message on except skipOnError skipOnEmpty isEmpty when enableClientValidation whenClient';
 const numberOptions = 'min max allowArray tooSmall tooBig';
 const dateOptions = 'format locale timeZone min max timestampAttribute timestampAttributeFormat tooSmall tooBig';
 const uniqueOptions = 'targetClass targetTable targetAttribute targetAttributeJunction filter';
@@ -19,19 +22,37 @@ const fileOptions =
   'extensions mimeTypes checkExtensionByMimeType minSize maxSize minFiles maxFiles ' +
   'uploadRequired tooBig tooSmall tooMany tooFew wrongExtension wrongMimeType';
 
-export function makeRule(validator: string, written: readonly string[], made: Validator, options: Options = {}): Rule {
-  const attributes = written.map((name) => name.replace(/^!/, ''));
-  const unsafe = attributes.filter((_, index) => written[index]!.startsWith('!'));
-  return { validator, attributes, [ruleParts]: { ...made, options, unsafe } };
-}
+/** For each method of `r`, the function that makes its validator and the names of its own options. */
+const validators = {
+  required: [basic.required, 'strict requiredValue'],
+  boolean: [basic.boolean, 'trueValue falseValue strict'],
+  string: [basic.string, 'strict min max length tooShort tooLong notEqual'],
+  integer: [basic.integer, numberOptions],
+  number: [basic.number, numberOptions],
+  compare: [basic.compare, 'compareValue compareAttribute operator type'],
+  in: [basic.inRange, 'range strict not allowArray'],
+  match: [basic.match, 'pattern not'],
+  email: [email, 'allowName checkDNS enableIDN'],
+  url: [url, 'validSchemes defaultScheme enableIDN'],
+  date: [date, dateOptions],
+  datetime: [datetime, dateOptions],
+  time: [time, dateOptions],
+  default: [basic.defaultValue, 'value'],
+  filter: [basic.filter, 'filter skipOnArray'],
+  trim: [basic.trim, 'chars'],
+  exist: [exist, `${uniqueOptions} targetRelation allowArray`],
+  unique: [unique, uniqueOptions],
+  file: [file, fileOptions],
+  captcha: [basic.captcha, 'code caseSensitive'],
+  safe: [basic.safe, ''],
+} satisfies Record<Exclude<keyof RuleBuilder<ModelShape, unknown, string>, 'each' | 'inline'>, [MakeValidator, string]>;
 
-/** The `r` that `rules` is given. Its type is `RuleBuilder`, which checks at compile time what is checked here again. */
-export function ruleBuilder(definition: ModelDefinition): never {
+/** Makes the `r` that `rules` is given. It checks names again at run time, for callers whom no compiler checks. */
+export function ruleBuilder(definition: SubjectDefinition): never {
   const known = [...definition.attributes.keys()];
-  const hasTable = 'table' in definition;
 
-  function method<Own>(validator: string, own: string, make: (options: Own, names: readonly string[]) => Validator) {
-    return (given: Names, options = {} as Own & Options): Rule => {
+  function method(validator: string, make: MakeValidator, ownOptions: string) {
+    return (given: Names, options: Given<object> = {}): Rule => {
       const where = `${definition.name}, in the ${validator} rule`;
       const written = listOf(given);
       demand(
@@ -41,60 +62,29 @@ export function ruleBuilder(definition: ModelDefinition): never {
       );
       const names = written.map((name) => name.replace(/^!/, ''));
       for (const name of names) mustKnow('attribute', name, known, where);
-      for (const key of Object.keys(options)) mustKnow('option', key, `${common} ${own}`.split(' '), where);
-      const made = make(options, names);
+      checkModelOptions(options, `${commonOptions} ${ownOptions}`.trim().split(' '), where);
+      const made = make(options as never, { definition, names });
       for (const name of made.uses ?? []) mustKnow('attribute', name, known, where);
       return makeRule(validator, written, made, options);
     };
   }
-  type Second<Make extends (...args: never[]) => unknown> = Parameters<Make>[1];
-  type First<Make extends (...args: never[]) => unknown> = Parameters<Make>[0];
+
+  /** `each` takes a function of the member's rules, which are the methods of `r` with the names filled in. */
+  function makeEach(
+    options: Given<EachOptions> & { rule?: (member: object) => Rule },
+    { names }: RuleTarget,
+  ): Validator {
+    const member = Object.entries(builder).map(([name, make]) => [name, (...rest: never[]) => make(names, ...rest)]);
+    return each(
+      typeof options.rule === 'function' ? options.rule(Object.fromEntries(member) as object) : undefined,
+      options,
+    );
+  }
 
   const builder: Record<string, (names: Names, ...rest: never[]) => Rule> = {
-    required: method('required', 'strict requiredValue', basic.required),
-    boolean: method('boolean', 'trueValue falseValue strict', basic.boolean),
-    string: method('string', 'strict min max length tooShort tooLong notEqual', basic.string),
-    integer: method('integer', numberOptions, basic.integer),
-    number: method('number', numberOptions, basic.number),
-    compare: method(
-      'compare',
-      'compareValue compareAttribute operator type',
-      (options: First<typeof basic.compare>, names) => basic.compare(options, names, known),
-    ),
-    in: method('in', 'range strict not allowArray', basic.inRange),
-    match: method('match', 'pattern not', basic.match),
-    email: method('email', 'allowName checkDNS enableIDN', email),
-    url: method('url', 'validSchemes defaultScheme enableIDN', url),
-    date: method('date', dateOptions, date),
-    datetime: method('datetime', dateOptions, datetime),
-    time: method('time', dateOptions, time),
-    default: method('default', 'value', basic.defaultValue),
-    filter: method('filter', 'filter skipOnArray', basic.filter),
-    trim: method('trim', 'chars', basic.trim),
-    exist: method('exist', `${uniqueOptions} targetRelation allowArray`, (options: First<typeof exist>, names) =>
-      exist(options, names, hasTable),
-    ),
-    unique: method('unique', uniqueOptions, (options: First<typeof unique>, names) => unique(options, names, hasTable)),
-    file: method('file', fileOptions, file),
-    captcha: method('captcha', 'code caseSensitive', basic.captcha),
-    safe: method('safe', 'message', basic.safe),
-    each: method(
-      'each',
-      'rule allowMessageFromRule stopOnFirstError',
-      (options: Second<typeof each> & { rule?: unknown }, names) => {
-        const member = Object.entries(builder).map(([name, make]) => [
-          name,
-          (...rest: never[]) => make(names, ...rest),
-        ]);
-        const { rule } = options;
-        return each(
-          typeof rule === 'function' ? (rule as (member: unknown) => Rule)(Object.fromEntries(member)) : undefined,
-          options,
-        );
-      },
-    ),
-    inline: (names, check: First<typeof inline>, options?: Options) =>
-      method('inline', 'params', (given: Second<typeof inline>) => inline(check, given))(names, options),
+    ...Object.fromEntries(Object.entries(validators).map(([name, [make, own]]) => [name, method(name, make, own)])),
+    each: method('each', makeEach, 'rule allowMessageFromRule stopOnFirstError'),
+    inline: (names, check, options) => method('inline', (given) => inline(check, given), 'params')(names, options),
   };
   return builder as never;
 }

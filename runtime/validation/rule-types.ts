@@ -1,8 +1,8 @@
 import type { meta, Table } from '../typing/table.js';
-import type { FilterOn } from '../records/types.js';
-import type { ModelShape, NameOf } from './shape.js';
 import type * as options from './options.js';
 import type { Rule } from './rule.js';
+import type { DeclaredShape, ModelShape, NameOf } from './shape.js';
+import type { FilterOn } from './table-shape.js';
 
 /** One attribute or several. `'!name'` is validated, but the rule does not make it safe. */
 export type Names<Name extends string> = Spelt<Name | `!${Name}` | readonly (Name | `!${Name}`)[]>;
@@ -39,47 +39,36 @@ type OwnTable<Shape extends ModelShape> = Shape['table'] extends Table ? Shape['
 /** A rule that takes `Own` options, on the attributes called `Name`. */
 export type RuleMethod<Name extends string, Own> = (names: Names<Name>, options?: Own) => Rule;
 
-/** The rules that `each` can apply to the members of a list. */
-export interface MemberRules<Member, Subject> {
-  /** Not empty after trimming. */
-  required(options?: options.RequiredOptions & MemberOptions<Subject>): Rule;
+/** The methods of `r` for a member that may be of any type. */
+type AnyMemberRules<Subject> = RuleBuilder<DeclaredShape<unknown>, Subject, never, MemberOptions<Subject>>;
+
+/** Every rule applies to a member too, with no names, unless it makes no sense there or is spelt out below. */
+type SharedMemberRules<Subject, Rules = AnyMemberRules<Subject>> = {
+  [
+    Name in keyof Omit<Rules, 'unique' | 'captcha' | 'safe' | 'each' | keyof OwnMemberRules<never, never>>
+  ]: Rules[Name] extends (names: never, ...rest: infer Rest) => Rule ? (...rest: Rest) => Rule : never;
+};
+
+/** The rules whose options are different for a member, mostly because they depend on its type. */
+interface OwnMemberRules<Member, Subject> {
   /** Equal to `trueValue` or `falseValue`. */
   boolean(options?: options.BooleanOptions & MemberOptions<Subject>): Rule;
-  /** Text, of a length. */
-  string(options?: options.StringOptions & MemberOptions<Subject>): Rule;
-  /** A whole number, within bounds. */
-  integer(options?: options.NumberOptions & MemberOptions<Subject>): Rule;
-  /** A finite number, within bounds. */
-  number(options?: options.NumberOptions & MemberOptions<Subject>): Rule;
   /** Compares with a value. */
   compare(options?: options.CompareOptions<Subject> & MemberOptions<Subject>): Rule;
   /** One of a list of values. */
   in(options: options.InOptions<Subject, Loose<Member>> & MemberOptions<Subject>): Rule;
-  /** Matches a regular expression. */
-  match(options: options.MatchOptions & MemberOptions<Subject>): Rule;
-  /** An email address with a dotted domain. */
-  email(options?: options.EmailOptions & MemberOptions<Subject>): Rule;
-  /** An absolute URL with a dotted host. */
-  url(options?: options.UrlOptions & MemberOptions<Subject>): Rule;
-  /** A real date. */
-  date(options?: options.DateOptions<never> & MemberOptions<Subject>): Rule;
-  /** A real date and time. */
-  datetime(options?: options.DateOptions<never> & MemberOptions<Subject>): Rule;
-  /** A real time of day. */
-  time(options?: options.DateOptions<never> & MemberOptions<Subject>): Rule;
   /** Replaces an empty member with a value. */
   default(options?: options.DefaultOptions<Subject, Member> & MemberOptions<Subject>): Rule;
   /** Replaces a member with what a function makes of it. */
   filter(options: options.FilterOptions<Member> & MemberOptions<Subject>): Rule;
-  /** Strips whitespace, or `chars`, from both ends. */
-  trim(options?: options.TrimOptions & MemberOptions<Subject>): Rule;
-  /** An uploaded file, by size, extension and content. */
-  file(options?: options.FileOptions & MemberOptions<Subject>): Rule;
   /** Some row has this value. */
   exist(options: options.ExistOptions & MemberOptions<Subject>): Rule;
   /** A rule of your own, which may be async. */
   inline(check: options.InlineCheck<Present<Member>, Subject>, options?: MemberOptions<Subject>): Rule;
 }
+
+/** The rules that `each` can apply to the members of a list. */
+export type MemberRules<Member, Subject> = SharedMemberRules<Subject> & OwnMemberRules<Member, Subject>;
 
 /** The common options that make sense for one member. */
 export type MemberOptions<Subject> = Omit<options.CommonOptions<Subject, never>, 'on' | 'except' | 'skipOnError'>;

@@ -1,11 +1,10 @@
-import { didYouMean, quoted } from '../errors/suggest.js';
 import { isBlankUpload, type Attribute } from './attribute.js';
-import { InvalidModelError } from './errors.js';
 import type { Message, MessageKey, MessageParams } from './messages.js';
-import type { ModelState } from '../models/state.js';
 import type { CommonOptions } from './options.js';
+import type { Steps } from './steps.js';
+import type { RuleSubject, SubjectDefinition } from './subject.js';
 
-/** What is wrong with a value, before it is put into words. */
+/** What is wrong with a value, as the key and the parameters of a message. */
 export interface Problem {
   readonly key: MessageKey;
   /** Replaces the message that `key` names. */
@@ -17,12 +16,22 @@ export type Outcome = Problem | readonly Problem[] | undefined;
 
 /** What a validator is given besides the value. */
 export interface CheckContext {
-  readonly state: ModelState;
+  readonly subject: RuleSubject;
   readonly attribute: Attribute;
   /** It runs in a browser. */
   readonly client: boolean;
   /** Replaces the value under test, which inside `each` is one member. */
   readonly assign: (value: unknown) => void;
+}
+
+/** A validator's own options, with those that every rule takes. */
+export type Given<Own> = Own & CommonOptions<unknown, string>;
+
+/** What a validator is told when its rule is declared. */
+export interface RuleTarget {
+  readonly definition: SubjectDefinition;
+  /** The attributes that the rule is on. */
+  readonly names: readonly string[];
 }
 
 /** A validator, with its options applied. */
@@ -38,10 +47,10 @@ export interface Validator {
   read?(text: string, attribute: Attribute): Reading | undefined;
 }
 
-/** Input as an attribute's value, or why it cannot be one. */
+/** The result of reading input: the attribute's value, or what is wrong with the input. */
 export type Reading = { readonly value: unknown } | { readonly problem: Problem };
 
-/** The key of a rule's workings. */
+/** The key under which a rule keeps its validator and options, out of the public type's sight. */
 export const ruleParts: unique symbol = Symbol.for('typed-qb.rule');
 
 /** A validator applied to some attributes, as made by the `r` that `rules` is given. */
@@ -74,18 +83,6 @@ export function appliesIn(rule: Rule, scenario: string): boolean {
   return !listOf(except).includes(scenario) && (listOf(on).length === 0 || listOf(on).includes(scenario));
 }
 
-/** Throws for a name that is not among `known`, suggesting the nearest. */
-export function mustKnow(what: string, name: unknown, known: Iterable<string>, where: string): void {
-  const names = [...known];
-  if (names.includes(name as string)) return;
-  throw new InvalidModelError(`${where}: unknown ${what} ${quoted(String(name))}.${didYouMean(String(name), names)}`);
-}
-
-/** Throws, when a rule is built, for an option that is missing or makes no sense. */
-export function demand(holds: unknown, validator: string, what: string): asserts holds {
-  if (!holds) throw new InvalidModelError(`The ${validator} rule needs ${what}.`);
-}
-
 /** The text that loose equality compares: true is `'1'` and false is `'0'`. Objects have none. */
 export function stringForm(value: unknown): string | undefined {
   if (typeof value === 'boolean') return value ? '1' : '0';
@@ -98,12 +95,30 @@ export function equals(a: unknown, b: unknown, strict: boolean | undefined): boo
   return a === b || (!strict && stringForm(a) !== undefined && stringForm(a) === stringForm(b));
 }
 
-/** Runs work that yields whatever it waits for, and stays synchronous for as long as none of that is a promise. */
-export function drive<Result>(work: Generator<unknown, Result, never>, sent?: unknown): Result | Promise<Result> {
-  for (let step = work.next(sent as never); ; step = work.next(step.value as never)) {
-    if (step.done) return step.value;
-    if (typeof (step.value as Partial<PromiseLike<unknown>> | null | undefined)?.then === 'function') {
-      return Promise.resolve(step.value).then((value) => drive(work, value));
-    }
-  }
+/** `written` are the names of its attributes as they were declared, so each may start with `!`. */
+export function makeRule(
+  validator: string,
+  written: readonly string[],
+  made: Validator,
+  options: Given<object> = {},
+): Rule {
+  const attributes = written.map((name) => name.replace(/^!/, ''));
+  const unsafe = attributes.filter((_, index) => written[index]!.startsWith('!'));
+  return { validator, attributes, [ruleParts]: { ...made, options, unsafe } };
+}
+
+/** Runs a rule on one value, unless one of its skips applies. */
+export function* applyRule(parts: RuleParts, value: unknown, context: CheckContext): Steps<readonly Problem[]> {
+  const {
+    skipOnEmpty = !parts.checksEmpty,
+    isEmpty = isEmptyValue,
+    enableClientValidation,
+    when,
+    whenClient,
+  } = parts.options;
+  if (context.client && (parts.serverOnly || enableClientValidation === false)) return [];
+  if (skipOnEmpty && isEmpty(value)) return [];
+  const condition = context.client ? (whenClient ?? when) : when;
+  if (condition && !(yield condition(context.subject.model, context.attribute.name))) return [];
+  return listOf((yield parts.check(value, context)) as Outcome);
 }

@@ -34,6 +34,6 @@ test('the bundle of one PostgreSQL query stays within its size', () => {
 test('it holds no other database, model, lock, unused function, package or generator', () => {
   expect(bundled).toContain('runtime/dialects/postgres.ts');
   const unwanted =
-    /mysql|sqlite|pglite|emulated-writes|^runtime\/(model|mutex|builders\/functions)\/|node_modules|^generator\//;
+    /mysql|sqlite|pglite|emulated-writes|^runtime\/(validation|models|records|mutex|builders\/functions)\/|node_modules|^generator\//;
   expect(bundled.filter((path) => unwanted.test(path))).toEqual([]);
 });

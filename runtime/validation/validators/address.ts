@@ -1,8 +1,6 @@
-import { InvalidModelError } from '../errors.js';
-import type { CommonOptions, EmailOptions, MailResolver, UrlOptions } from '../options.js';
-import { demand, type Problem, type Validator } from '../rule.js';
-
-type Common = CommonOptions<unknown, string>;
+import { demand, InvalidModelError } from '../errors.js';
+import type { EmailOptions, MailResolver, UrlOptions } from '../options.js';
+import type { Given, Problem, Validator } from '../rule.js';
 
 const isAscii = (text: string): boolean => /^[ -~]*$/.test(text);
 
@@ -36,7 +34,7 @@ async function takesMail(resolver: MailResolver, domain: string): Promise<boolea
   return (await resolver.resolve4(domain).catch(none)).length > 0;
 }
 
-export function email({ allowName, checkDNS, enableIDN, message }: EmailOptions & Common): Validator {
+export function email({ allowName, checkDNS, enableIDN, message }: Given<EmailOptions>): Validator {
   const problem: Problem = { key: 'email', message };
   const atom = enableIDN ? /^[\p{L}\p{M}\p{N}!#$%&'*+/=?^_`{|}~-]+$/u : /^[\w!#$%&'*+/=?^`{|}~-]+$/;
   return {
@@ -61,7 +59,7 @@ export function url({
   defaultScheme,
   enableIDN,
   message,
-}: UrlOptions & Common): Validator {
+}: Given<UrlOptions>): Validator {
   demand(Array.isArray(validSchemes) && validSchemes.length > 0, 'url', 'validSchemes to be a list of schemes');
   const schemes = validSchemes.map((scheme: string) => scheme.toLowerCase());
   const problem: Problem = { key: 'url', message };

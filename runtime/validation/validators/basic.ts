@@ -1,29 +1,28 @@
 import { isNumberType, isSqlType } from '../attribute.js';
 import { snapshot } from '../content.js';
 import { compareNumbers, toDecimal } from '../decimal.js';
+import { demand, mustKnow } from '../errors.js';
 import type { MessageKey } from '../messages.js';
 import type * as options from '../options.js';
 import {
-  demand,
-  drive,
   equals,
   isEmptyValue,
-  mustKnow,
   stringForm,
   type CheckContext,
+  type Given,
   type Outcome,
   type Problem,
+  type RuleTarget,
   type Validator,
 } from '../rule.js';
-
-type With<Own> = Own & options.CommonOptions<unknown, string>;
+import { drive, type Steps } from '../steps.js';
 
 export function required({
   strict,
   requiredValue,
   isEmpty = isEmptyValue,
   message,
-}: With<options.RequiredOptions>): Validator {
+}: Given<options.RequiredOptions>): Validator {
   return {
     checksEmpty: true,
     check(value) {
@@ -45,7 +44,7 @@ export function boolean({
   falseValue = '0',
   strict,
   message,
-}: With<options.BooleanOptions>): Validator {
+}: Given<options.BooleanOptions>): Validator {
   const problem: Problem = { key: 'boolean', message, params: { true: trueValue, false: falseValue } };
   return {
     check(value, { attribute }) {
@@ -66,7 +65,7 @@ export function codePoints(text: string): number {
   return text.length - (text.match(/[\ud800-\udbff][\udc00-\udfff]/g)?.length ?? 0);
 }
 
-export function string(given: With<options.StringOptions>): Validator {
+export function string(given: Given<options.StringOptions>): Validator {
   const { strict = true, length, message } = given;
   const [min = given.min, max = given.max] = typeof length === 'object' ? length : [];
   const exact = typeof length === 'number' ? length : undefined;
@@ -91,7 +90,7 @@ export function string(given: With<options.StringOptions>): Validator {
   };
 }
 
-function numberValidator(key: 'integer' | 'number', given: With<options.NumberOptions>): Validator {
+function numberValidator(key: 'integer' | 'number', given: Given<options.NumberOptions>): Validator {
   const { min, max, allowArray, message } = given;
   const isBound = (bound: unknown): boolean => bound === undefined || !Number.isNaN(compareNumbers(0, bound));
   demand(isBound(min) && isBound(max), key, 'a min and a max that are numbers');
@@ -114,8 +113,8 @@ function numberValidator(key: 'integer' | 'number', given: With<options.NumberOp
   };
 }
 
-export const integer = (given: With<options.NumberOptions>): Validator => numberValidator('integer', given);
-export const number = (given: With<options.NumberOptions>): Validator => numberValidator('number', given);
+export const integer = (given: Given<options.NumberOptions>): Validator => numberValidator('integer', given);
+export const number = (given: Given<options.NumberOptions>): Validator => numberValidator('number', given);
 
 /** For each operator, its message and whether an order (negative, zero or positive) satisfies it. */
 export const comparisons: Record<string, [MessageKey, (order: number) => boolean]> = {
@@ -134,43 +133,40 @@ export function compareText(a: unknown, b: unknown): number {
   return x === undefined || y === undefined ? NaN : x < y ? -1 : Number(x > y);
 }
 
-export function compare(
-  given: With<options.CompareOptions>,
-  names: readonly string[],
-  known: readonly string[],
-): Validator {
+export function compare(given: Given<options.CompareOptions>, { definition, names }: RuleTarget): Validator {
   const { compareValue, compareAttribute, operator = '==', type, message } = given;
   mustKnow('operator', operator, Object.keys(comparisons), 'The compare rule');
   mustKnow('type', type ?? 'string', ['string', 'number'], 'The compare rule');
   const [key, holds] = comparisons[operator]!;
   const twin = (name: string): string =>
-    compareAttribute ?? (known.includes(`${name}_repeat`) ? `${name}_repeat` : `${name}Repeat`);
+    compareAttribute ?? (definition.attributes.has(`${name}_repeat`) ? `${name}_repeat` : `${name}Repeat`);
   return {
     uses: compareValue === undefined ? names.map(twin) : [],
-    check(value, { state, attribute }) {
+    check(value, { subject, attribute }) {
       if (Array.isArray(value)) return { key: 'invalid', message };
       const byValue = compareValue !== undefined;
       const other: unknown = !byValue
-        ? state.values.get(twin(attribute.name))
+        ? subject.values.get(twin(attribute.name))
         : typeof compareValue === 'function'
-          ? compareValue(state.model, attribute.name)
+          ? compareValue(subject.model, attribute.name)
           : compareValue;
       const asNumbers = type ? type === 'number' : isNumberType(attribute.type);
       const order = asNumbers ? compareNumbers(stringForm(value), stringForm(other)) : compareText(value, other);
       if (holds(order)) return undefined;
-      const shown = byValue ? other : state.model.attributeLabel(twin(attribute.name));
+      const shown = byValue ? other : subject.label(twin(attribute.name));
       return { key, message, params: { compareAttribute: shown, compareValue: other, compareValueOrAttribute: shown } };
     },
   };
 }
 
-export function inRange({ range, strict, not = false, allowArray, message }: With<options.InOptions>): Validator {
+export function inRange({ range, strict, not = false, allowArray, message }: Given<options.InOptions>): Validator {
   const isList = typeof range === 'object' && range !== null && Symbol.iterator in range;
   demand(isList || typeof range === 'function', 'in', 'a range: a list or a function');
   const fixed = typeof range === 'function' ? undefined : [...range];
-  function* check(value: unknown, { state, attribute }: CheckContext): Generator<unknown, Outcome, Iterable<unknown>> {
+  function* check(value: unknown, { subject, attribute }: CheckContext): Steps<Outcome> {
     if (Array.isArray(value) && !allowArray) return { key: 'in', message };
-    const allowed = typeof range === 'function' ? [...(yield range(state.model, attribute.name))] : fixed!;
+    const allowed =
+      typeof range === 'function' ? [...((yield range(subject.model, attribute.name)) as Iterable<unknown>)] : fixed!;
     const { type } = attribute;
     const numeric = !strict && isSqlType(type) && isNumberType(type.element ?? type);
     const isIn = (member: unknown): boolean =>
@@ -183,7 +179,7 @@ export function inRange({ range, strict, not = false, allowArray, message }: Wit
   return { check: (value, context) => drive(check(value, context)) };
 }
 
-export function match({ pattern, not = false, message }: With<options.MatchOptions>): Validator {
+export function match({ pattern, not = false, message }: Given<options.MatchOptions>): Validator {
   demand(pattern instanceof RegExp, 'match', 'a pattern: a regular expression');
   return {
     check(value) {
@@ -194,14 +190,14 @@ export function match({ pattern, not = false, message }: With<options.MatchOptio
   };
 }
 
-export function captcha({ code, caseSensitive, message }: With<options.CaptchaOptions>): Validator {
+export function captcha({ code, caseSensitive, message }: Given<options.CaptchaOptions>): Validator {
   demand(typeof code === 'function', 'captcha', 'a code: a function that gives the code that was shown');
   const fold = (text: string): string => (caseSensitive ? text : text.toLowerCase());
   return {
     checksEmpty: true,
     serverOnly: true,
-    async check(value, { state }) {
-      const expected = await code(state.model);
+    async check(value, { subject }) {
+      const expected = await code(subject.model);
       return expected && typeof value === 'string' && fold(value) === fold(expected)
         ? undefined
         : { key: 'captcha', message };
@@ -213,28 +209,28 @@ export const safe = (): Validator => ({ check: () => undefined });
 
 /** A validator that never fails, and assigns what `change` gives, which may be a promise. */
 function changing(change: (value: unknown, context: CheckContext) => unknown): Validator {
-  function* run(value: unknown, context: CheckContext): Generator<unknown, undefined, unknown> {
+  function* run(value: unknown, context: CheckContext): Steps<undefined> {
     const changed = yield change(value, context);
     if (changed !== value) context.assign(changed);
   }
   return { checksEmpty: true, check: (value, context) => drive(run(value, context)) };
 }
 
-export function defaultValue({ value = null, isEmpty = isEmptyValue }: With<options.DefaultOptions>): Validator {
-  return changing((current, { state, attribute }) => {
+export function defaultValue({ value = null, isEmpty = isEmptyValue }: Given<options.DefaultOptions>): Validator {
+  return changing((current, { subject, attribute }) => {
     if (!isEmpty(current)) return current;
     return typeof value === 'function'
-      ? (value as (...args: unknown[]) => unknown)(state.model, attribute.name)
+      ? (value as (...args: unknown[]) => unknown)(subject.model, attribute.name)
       : snapshot(value);
   });
 }
 
-export function filter(given: With<options.FilterOptions>): Validator {
+export function filter(given: Given<options.FilterOptions>): Validator {
   demand(typeof given.filter === 'function', 'filter', 'a filter: a function');
   return changing((value) => (given.skipOnArray && Array.isArray(value) ? value : given.filter(value)));
 }
 
-export function trim({ chars }: With<options.TrimOptions>): Validator {
+export function trim({ chars }: Given<options.TrimOptions>): Validator {
   const stripped = new Set(chars);
   return changing((value) => {
     if (typeof value !== 'string') return value;

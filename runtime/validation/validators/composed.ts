@@ -1,31 +1,29 @@
 import { isSqlType } from '../attribute.js';
-import { InvalidModelError } from '../errors.js';
-import type { CommonOptions, EachOptions, InlineCheck, InlineContext } from '../options.js';
+import { demand, InvalidModelError } from '../errors.js';
+import type { EachOptions, InlineCheck, InlineContext } from '../options.js';
 import {
-  demand,
-  drive,
+  applyRule,
   ruleParts,
   type CheckContext,
+  type Given,
   type Outcome,
   type Problem,
   type Rule,
   type Validator,
 } from '../rule.js';
-import { applyRule } from '../../models/validate.js';
-
-type Common = CommonOptions<unknown, string>;
+import { drive, type Steps } from '../steps.js';
 
 export function inline(
   check: InlineCheck<unknown, unknown, unknown> | string,
-  given: Common & { params?: unknown },
+  given: Given<{ params?: unknown }>,
 ): Validator {
   demand(typeof check === 'function' || typeof check === 'string', 'inline', 'a function, or the name of a method');
-  function* run(value: unknown, { state, attribute }: CheckContext): Generator<unknown, Outcome, unknown> {
-    const { model } = state;
+  function* run(value: unknown, { subject, attribute }: CheckContext): Steps<Outcome> {
+    const { model } = subject;
     const method: unknown = typeof check === 'string' ? Reflect.get(model, check) : check;
     if (typeof method !== 'function') {
       throw new InvalidModelError(
-        `${state.definition.name}: a rule names the method ${String(check)}, which it does not have.`,
+        `${subject.definition.name}: a rule names the method ${String(check)}, which it does not have.`,
       );
     }
     const problems: Problem[] = [];
@@ -44,11 +42,11 @@ export function inline(
   return { check: (value, context) => drive(run(value, context)) };
 }
 
-export function each(rule: Rule | undefined, given: Common & EachOptions): Validator {
+export function each(rule: Rule | undefined, given: Given<EachOptions>): Validator {
   const { allowMessageFromRule = true, stopOnFirstError = true, message } = given;
   const inner = rule?.[ruleParts];
   demand(inner, 'each', 'a rule for the members, as { rule: (member) => member.integer() }');
-  function* run(value: unknown, context: CheckContext): Generator<unknown, Outcome, unknown> {
+  function* run(value: unknown, context: CheckContext): Steps<Outcome> {
     if (!Array.isArray(value)) return { key: 'list', message };
     const { name, type, dialect } = context.attribute;
     const attribute = { name, dialect, type: (isSqlType(type) && type.element) || type };

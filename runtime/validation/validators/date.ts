@@ -3,9 +3,9 @@ import { format as formatDate } from 'date-fns/format';
 import { parse } from 'date-fns/parse';
 import { parseISO } from 'date-fns/parseISO';
 import { isSqlType, toReadValue, type Attribute } from '../attribute.js';
-import { InvalidModelError } from '../errors.js';
-import type { CommonOptions, DateOptions } from '../options.js';
-import { demand, type Problem, type Validator } from '../rule.js';
+import { demand, InvalidModelError } from '../errors.js';
+import type { DateOptions } from '../options.js';
+import type { Given, Problem, Validator } from '../rule.js';
 
 type Kind = 'date' | 'datetime' | 'time';
 
@@ -64,7 +64,7 @@ function checkOptions(kind: Kind, { format, locale, timeZone, timestampAttribute
   }
 }
 
-function dateValidator(kind: Kind, given: DateOptions & CommonOptions<unknown, string>): Validator {
+function dateValidator(kind: Kind, given: Given<DateOptions>): Validator {
   checkOptions(kind, given);
   const { format, locale, timeZone = 'UTC', timestampAttribute, timestampAttributeFormat, message } = given;
   const problem: Problem = { key: kind, message, params: { format: format ?? isoForms[kind][0] } };
@@ -93,7 +93,7 @@ function dateValidator(kind: Kind, given: DateOptions & CommonOptions<unknown, s
       const time = readText(kind, text.trim(), given);
       return Number.isNaN(time) ? { problem } : { value: asAttributeValue(attribute, time) };
     },
-    check(value, { state, attribute }) {
+    check(value, { subject, attribute }) {
       let time = value instanceof Date ? value.getTime() : NaN;
       if (typeof value === 'string')
         time = holdsDates(attribute) ? readIso(value, 'UTC') : readText(kind, value, given);
@@ -104,17 +104,17 @@ function dateValidator(kind: Kind, given: DateOptions & CommonOptions<unknown, s
       if (max && time > max.time)
         return { key: 'tooLate', message: given.tooBig ?? message, params: { max: max.shown } };
       if (timestampAttribute === undefined) return undefined;
-      const target = state.attribute(timestampAttribute);
+      const target = subject.attribute(timestampAttribute);
       const seconds = Math.floor(time / 1000);
       const text = timestampAttributeFormat && formatDate(time, timestampAttributeFormat, { in: tz('UTC') });
       const plain = target.type.kind === 'text' ? String(seconds) : seconds;
-      state.assign(timestampAttribute, holdsDates(target) ? asAttributeValue(target, time) : (text ?? plain));
+      subject.assign(timestampAttribute, holdsDates(target) ? asAttributeValue(target, time) : (text ?? plain));
       return undefined;
     },
   };
 }
 
-type Options = DateOptions & CommonOptions<unknown, string>;
+type Options = Given<DateOptions>;
 export const date = (given: Options): Validator => dateValidator('date', given);
 export const datetime = (given: Options): Validator => dateValidator('datetime', given);
 export const time = (given: Options): Validator => dateValidator('time', given);

@@ -1,6 +1,7 @@
 import { isBlankUpload, isUpload, type Upload } from '../attribute.js';
-import type { CommonOptions, FileOptions } from '../options.js';
-import { demand, listOf, type Problem, type Validator } from '../rule.js';
+import { demand } from '../errors.js';
+import type { FileOptions } from '../options.js';
+import { listOf, type Given, type Problem, type Validator } from '../rule.js';
 
 /** Extensions that share their content's signature with another. */
 const sameContentAs: Record<string, readonly string[]> = {
@@ -69,7 +70,7 @@ function formatSize(bytes: number): string {
 const words = (option: string | readonly string[] | undefined): string[] =>
   listOf(option).flatMap((text) => text.toLowerCase().match(/[^\s,.][^\s,]*/g) ?? []);
 
-export function file(given: FileOptions & CommonOptions<unknown, string>): Validator {
+export function file(given: Given<FileOptions>): Validator {
   const { minSize = 0, maxSize = Infinity, minFiles = 0, maxFiles = 1, checkExtensionByMimeType = true } = given;
   demand(minSize >= 0 && maxSize >= minSize, 'file', 'sizes in bytes, with minSize not above maxSize');
   demand(minFiles >= 0 && (maxFiles === 0 || maxFiles >= minFiles), 'file', 'a maxFiles of at least minFiles, or 0');

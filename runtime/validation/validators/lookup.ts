@@ -1,16 +1,17 @@
-import type { Database } from '../../typing/database.js';
 import { InvalidValueError } from '../../errors/usage.js';
 import type { TableDefinition } from '../../tree/definition.js';
-import { definitionOf } from '../../tree/table.js';
+import { definitionOf, sourceOf } from '../../tree/table.js';
+import type { Database } from '../../typing/database.js';
 import type { Table } from '../../typing/table.js';
 import type { SqlType } from '../../values/sql-type.js';
-import { InvalidModelError } from '../errors.js';
+import { isMissing } from '../attribute.js';
+import { demand, InvalidModelError, mustKnow } from '../errors.js';
 import { displayed } from '../messages.js';
-import type { ModelState } from '../../models/state.js';
-import type { CommonOptions, ExistOptions } from '../options.js';
-import { demand, mustKnow, type Problem, type Validator } from '../rule.js';
+import type { ExistOptions } from '../options.js';
+import type { Given, Problem, RuleTarget, Validator } from '../rule.js';
+import type { RuleSubject } from '../subject.js';
 
-/** The little that a lookup asks of a query, which keeps the builder out of a browser's bundle. */
+/** The two methods of a query that a lookup calls. Importing the builder would put it in a browser's bundle. */
 interface Lookup {
   andWhere(condition: unknown): Lookup;
   exists(): Promise<boolean>;
@@ -21,26 +22,28 @@ interface Finder {
   find(db: Database): Lookup;
 }
 
-type Options = ExistOptions & CommonOptions<unknown, string>;
+type Options = Given<ExistOptions>;
 type Pairs = readonly (readonly [attribute: string, column: string])[];
 
 /** Reads from the primary, because a replica may not yet have the row that decides the matter. */
-function databaseOf(state: ModelState): Database {
-  if (state.db) return state.db.primary;
-  throw new InvalidModelError(`${state.definition.name}: its rules look in a database, so pass { db } when making it.`);
+function databaseOf(subject: RuleSubject): Database {
+  if (subject.db) return subject.db.primary;
+  throw new InvalidModelError(
+    `${subject.definition.name}: its rules look in a database, so pass { db } when making it.`,
+  );
 }
 
-/** With `own`, it looks in that database and not in the model's. */
+/** Looks in a table, through `own` if that is given and otherwise through the subject's database. */
 export const tableFinder = (table: Table, own?: Database): Finder => ({
   table,
   find: (db) => (own ?? db).from(table as never),
 });
 
-function targetOf({ targetClass, targetTable }: Options, state: ModelState): Finder {
+function targetOf({ targetClass, targetTable }: Options, subject: RuleSubject): Finder {
   if (targetTable) return tableFinder(targetTable);
   const target = typeof targetClass === 'function' && !('table' in targetClass) ? targetClass() : targetClass;
-  const finder = (target ?? state.model.constructor) as Partial<Finder>;
-  const { table } = state.definition as { table?: Table };
+  const finder = (target ?? subject.model.constructor) as Partial<Finder>;
+  const { table } = subject.definition;
   if (finder.find) return finder as Finder;
   demand(!target && table, 'exist or unique', 'a targetTable, or a targetClass made by activeRecord');
   return tableFinder(table);
@@ -69,86 +72,82 @@ function searchTerm(type: SqlType, table: TableDefinition, value: unknown): unkn
   return undefined;
 }
 
+/** Applies the `filter` option, which is a condition or a function of the query. */
+function filtered(query: Lookup, filter: unknown, { model }: RuleSubject): Lookup {
+  if (typeof filter === 'function') return (filter as (query: Lookup, model: unknown) => Lookup)(query, model);
+  return filter === undefined ? query : query.andWhere(filter);
+}
+
+/** Whether the target has a row with these values. */
 export async function anyRow(
-  state: ModelState,
+  subject: RuleSubject,
   target: Finder,
   values: readonly (readonly [column: string, value: unknown])[],
   { targetAttributeJunction: junction = 'and', filter }: Pick<Options, 'targetAttributeJunction' | 'filter'>,
   exceptOwnRow: boolean,
 ): Promise<boolean> {
   const table = definitionOf(target.table);
+  const { columns } = sourceOf(target.table, 'A lookup');
   const tests = values.map(([name, value]) => {
-    mustKnow(
-      'column',
-      name,
-      table.columns.map((column) => column.name),
-      `The lookup in ${table.name}`,
-    );
-    const { type } = table.columns.find((column) => column.name === name)!;
-    const term = value === null || value === undefined ? null : searchTerm(type, table, value);
+    mustKnow('column', name, columns.keys(), `The lookup in ${table.name}`);
+    const { type } = columns.get(name)!;
+    const term = isMissing(value) ? null : searchTerm(type, table, value);
+    // An `or` of nothing is false.
     return term === undefined ? ['or'] : ['=', name, term];
   });
-  let query = target.find(databaseOf(state));
-  if (typeof filter === 'function') query = (filter as (query: Lookup, model: unknown) => Lookup)(query, state.model);
-  else if (filter !== undefined) query = query.andWhere(filter);
-  const isOwnTable = exceptOwnRow && (state.definition as { table?: Table }).table === target.table;
-  const ownRow = isOwnTable ? state.ownRow() : undefined;
+  let query = filtered(target.find(databaseOf(subject)), filter, subject);
+  const isOwnTable = exceptOwnRow && subject.definition.table === target.table;
+  const ownRow = isOwnTable ? subject.ownRow() : undefined;
   if (ownRow) query = query.andWhere(['not', ownRow]);
   return query.andWhere([junction, ...tests]).exists();
 }
 
-export function takenProblem(state: ModelState, names: readonly string[], message?: Options['message']): Problem {
+export function takenProblem(subject: RuleSubject, names: readonly string[], message?: Options['message']): Problem {
   if (names.length === 1) return { key: 'unique', message };
-  const attributes = names.map((name) => state.model.attributeLabel(name)).join(', ');
-  const values = names.map((name) => `"${displayed(state.values.get(name))}"`).join(', ');
+  const attributes = names.map((name) => subject.label(name)).join(', ');
+  const values = names.map((name) => `"${displayed(subject.values.get(name))}"`).join(', ');
   return { key: 'uniqueTogether', message, params: { attributes, values } };
 }
 
-function lookup(kind: 'exist' | 'unique', given: Options, names: readonly string[], hasTable: boolean): Validator {
+function lookup(kind: 'exist' | 'unique', given: Options, { definition, names }: RuleTarget): Validator {
   const { targetAttributeJunction = 'and', targetRelation, allowArray, message } = given;
   mustKnow('junction', targetAttributeJunction, ['and', 'or'], `The ${kind} rule`);
-  demand(hasTable || given.targetClass || given.targetTable, kind, 'a targetClass or a targetTable');
+  demand(definition.table || given.targetClass || given.targetTable, kind, 'a targetClass or a targetTable');
   const sizes = names.map((name) => pairsOf(given, name).length);
   demand(!sizes.includes(0), kind, 'at least one column in targetAttribute');
   demand(!allowArray || sizes.every((size) => size === 1), kind, 'one column when allowArray is set');
   return {
     serverOnly: true,
     uses: names.flatMap((name) => pairsOf(given, name).map(([attribute]) => attribute)),
-    async check(value, { state, attribute }) {
+    async check(value, { subject, attribute }) {
       const pairs = pairsOf(given, attribute.name);
       const involved = pairs.map(([name]) => name);
       const others = involved.filter((name) => name !== attribute.name);
-      if (others.some((name) => state.isUnknown(name) || (given.skipOnError !== false && state.errors?.has(name))))
+      if (others.some((name) => subject.isUnknown(name) || (given.skipOnError !== false && subject.errors?.has(name))))
         return undefined;
       const missing: Problem = { key: 'exist', message };
       if (targetRelation !== undefined) {
-        let query = state.relationQuery(targetRelation) as Lookup;
-        const { filter } = given;
-        if (typeof filter === 'function')
-          query = (filter as (query: Lookup, model: unknown) => Lookup)(query, state.model);
-        else if (filter !== undefined) query = query.andWhere(filter);
+        const query = filtered(subject.relationQuery(targetRelation) as Lookup, given.filter, subject);
         return (await query.exists()) ? undefined : missing;
       }
-      const target = targetOf(given, state);
+      const target = targetOf(given, subject);
       const values = pairs.map(
-        ([name, column]) => [column, name === attribute.name ? value : state.values.get(name)] as const,
+        ([name, column]) => [column, name === attribute.name ? value : subject.values.get(name)] as const,
       );
       if (allowArray && Array.isArray(value)) {
         // One lookup each, since the column's collation decides which members are the same.
         for (const member of new Set(value)) {
-          if (!(await anyRow(state, target, [[pairs[0]![1], member]], given, false))) return missing;
+          if (!(await anyRow(subject, target, [[pairs[0]![1], member]], given, false))) return missing;
         }
         return undefined;
       }
       if (values.some(([, member]) => Array.isArray(member))) return { key: 'invalid', message };
-      const found = await anyRow(state, target, values, given, kind === 'unique');
+      const found = await anyRow(subject, target, values, given, kind === 'unique');
       if (kind === 'exist') return found ? undefined : missing;
-      return found ? takenProblem(state, involved, message) : undefined;
+      return found ? takenProblem(subject, involved, message) : undefined;
     },
   };
 }
 
-export const exist = (given: Options, names: readonly string[], hasTable: boolean): Validator =>
-  lookup('exist', given, names, hasTable);
-export const unique = (given: Options, names: readonly string[], hasTable: boolean): Validator =>
-  lookup('unique', given, names, hasTable);
+export const exist = (given: Options, target: RuleTarget): Validator => lookup('exist', given, target);
+export const unique = (given: Options, target: RuleTarget): Validator => lookup('unique', given, target);

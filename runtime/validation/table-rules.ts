@@ -5,62 +5,25 @@ import { definitionOf } from '../tree/table.js';
 import type { Database } from '../typing/database.js';
 import type { Table } from '../typing/table.js';
 import { boolean } from '../values/boolean.js';
+import { plainDecimal } from '../values/decimal-text.js';
 import type { SqlType } from '../values/sql-type.js';
-import { isSqlType, isUpload, sameValue, toReadValue, type Attribute } from './attribute.js';
+import { isMissing, sameValue, toReadValue, type Attribute } from './attribute.js';
 import { compareNumbers } from './decimal.js';
-import { wrongForm } from '../models/load.js';
 import { isBadValue, isDenied, survivably } from './refusals.js';
-import type { ModelState } from '../models/state.js';
+import { listOf, makeRule, type Problem, type Rule, type Validator } from './rule.js';
+import type { RuleSubject } from './subject.js';
+import { typeRule } from './type-rule.js';
 import { codePoints, comparisons } from './validators/basic.js';
 import { anyRow, tableFinder, takenProblem } from './validators/lookup.js';
-import { makeRule } from './rule-builder.js';
-import { listOf, type Problem, type Rule, type Validator } from './rule.js';
-import { plainDecimal } from '../values/decimal-text.js';
-
-const isMissing = (value: unknown): value is null | undefined => value === null || value === undefined;
-
-function pastLimits(type: SqlType, value: unknown, error: unknown): Problem {
-  const { length, min, max, precision, scale = 0 } = type.limits;
-  if (type.kind === 'text' && length !== undefined && !(typeof value === 'string' && codePoints(value) <= length))
-    return { key: 'tooLong', params: { max: length } };
-  if (compareNumbers(value, min) < 0) return { key: 'tooSmall', params: { min } };
-  if (compareNumbers(value, max) > 0) return { key: 'tooBig', params: { max } };
-  if (precision !== undefined && precision >= scale && String(error).includes('digits'))
-    return { key: 'tooManyDigits', params: { digits: precision - scale } };
-  return error instanceof InvalidValueError
-    ? { key: 'unreadable', params: { problem: error.problem } }
-    : { key: 'invalid' };
-}
-
-/** The value has its type's form and is within its limits: length, range, precision or labels. */
-export function typeRule({ name, type, dialect, column }: Attribute): Rule {
-  return makeRule('type', [name], {
-    checksEmpty: true,
-    check(value, { state }) {
-      if (isMissing(value) || (type.kind === 'unknown' && !column) || !state.isChanged(name)) return undefined;
-      if (!isSqlType(type)) return listOf(value).every(isUpload) ? undefined : { key: 'file' };
-      try {
-        type.encode(value, dialect);
-      } catch (error) {
-        return wrongForm(type, value, error);
-      }
-      try {
-        return void type.checkLimits(value);
-      } catch (error) {
-        return pastLimits(type, value, error);
-      }
-    },
-  });
-}
 
 function notNullRule({ name, type, column }: Attribute): Rule {
   const mustBeGiven = !column!.hasDefault;
   return makeRule(mustBeGiven ? 'required' : 'notNull', [name], {
     checksEmpty: true,
-    check(value, { state }) {
-      if (state.isStored && !state.isChanged(name)) return undefined;
+    check(value, { subject }) {
+      if (subject.isStored && !subject.isChanged(name)) return undefined;
       const blank = value === undefined || (type.kind === 'text' && typeof value === 'string' && value.trim() === '');
-      return state.valueToWrite(name) === null || (mustBeGiven && blank) ? { key: 'required' } : undefined;
+      return subject.valueToWrite(name) === null || (mustBeGiven && blank) ? { key: 'required' } : undefined;
     },
   });
 }
@@ -114,9 +77,9 @@ function brokenCheck(rule: CheckRule, attribute: Attribute, value: unknown): Pro
 function checkRule(rule: CheckRule): Rule {
   return makeRule('check', [rule.column], {
     checksEmpty: true,
-    check(value, { state, attribute }) {
+    check(value, { subject, attribute }) {
       try {
-        return isMissing(value) || !state.isChanged(rule.column) ? undefined : brokenCheck(rule, attribute, value);
+        return isMissing(value) || !subject.isChanged(rule.column) ? undefined : brokenCheck(rule, attribute, value);
       } catch (error) {
         // A bound that the type cannot read, such as 0.5 for an integer, is left to the database.
         if (error instanceof InvalidValueError) return undefined;
@@ -127,9 +90,9 @@ function checkRule(rule: CheckRule): Rule {
 }
 
 /** Where the error of a constraint on several columns goes: on one that the user can change, if there is one. */
-export function culpritOf(state: ModelState, columns: readonly string[]): string {
-  const safe = columns.filter((name) => state.model.isAttributeSafe(name));
-  return safe.find((name) => state.isChanged(name)) ?? safe[0] ?? columns[0]!;
+export function culpritOf(subject: RuleSubject, columns: readonly string[]): string {
+  const safe = columns.filter((name) => subject.isSafe(name));
+  return safe.find((name) => subject.isChanged(name)) ?? safe[0] ?? columns[0]!;
 }
 
 /** SQLite's way to defer the foreign keys that were not declared so. */
@@ -143,11 +106,11 @@ async function defersEveryKey(db: Database): Promise<boolean> {
 function keyRule(
   validator: string,
   { columns, deferrable }: KeyDefinition,
-  ask: (state: ModelState, values: unknown[], db: Database) => Promise<Problem | undefined>,
+  ask: (subject: RuleSubject, values: unknown[], db: Database) => Promise<Problem | undefined>,
 ): Rule {
-  async function lookUp(state: ModelState, db: Database, values: unknown[]): Promise<Problem | undefined> {
+  async function lookUp(subject: RuleSubject, db: Database, values: unknown[]): Promise<Problem | undefined> {
     try {
-      const problem = await survivably(db, (own) => ask(state, values, own));
+      const problem = await survivably(db, (own) => ask(subject, values, own));
       return problem?.key === 'exist' && (await defersEveryKey(db)) ? undefined : problem;
     } catch (error) {
       // The write itself needs no right to read, and says which value is bad.
@@ -158,13 +121,13 @@ function keyRule(
   const made: Validator = {
     checksEmpty: true,
     serverOnly: true,
-    check(_value, { state, attribute }) {
-      const values = columns.map((name) => state.values.get(name));
-      if (!state.db || attribute.name !== culpritOf(state, columns) || values.some(isMissing)) return undefined;
-      if (columns.some((name) => state.errors?.has(name) || state.isUnknown(name))) return undefined;
+    check(_value, { subject, attribute }) {
+      const values = columns.map((name) => subject.values.get(name));
+      if (!subject.db || attribute.name !== culpritOf(subject, columns) || values.some(isMissing)) return undefined;
+      if (columns.some((name) => subject.errors?.has(name) || subject.isUnknown(name))) return undefined;
       // A later write of the transaction may yet put it right.
-      if (deferrable && state.db.inTransaction) return undefined;
-      return columns.some((name) => state.isChanged(name)) ? lookUp(state, state.db.primary, values) : undefined;
+      if (deferrable && subject.db.inTransaction) return undefined;
+      return columns.some((name) => subject.isChanged(name)) ? lookUp(subject, subject.db.primary, values) : undefined;
     },
   };
   return makeRule(validator, columns, made);
@@ -174,26 +137,26 @@ function keyRules(table: Table, { primaryKey, uniqueKeys = [], foreignKeys = [] 
   const unique = [...listOf(primaryKey), ...uniqueKeys]
     .filter((key) => !key.partial)
     .map((key) =>
-      keyRule('unique', key, async (state, values, db) => {
+      keyRule('unique', key, async (subject, values, db) => {
         const { columns } = key;
         // With no key there is no telling its own row from another.
-        if (state.isStored && !state.ownRow()) return undefined;
+        if (subject.isStored && !subject.ownRow()) return undefined;
         const taken = await anyRow(
-          state,
+          subject,
           tableFinder(table, db),
           columns.map((name, at) => [name, values[at]]),
           {},
           true,
         );
-        return taken ? takenProblem(state, columns) : undefined;
+        return taken ? takenProblem(subject, columns) : undefined;
       }),
     );
   const exist = foreignKeys.map((key) =>
-    keyRule('exist', key, async (state, values, db) => {
+    keyRule('exist', key, async (subject, values, db) => {
       const { references, table: target } = key;
       const pairs = references.map((name, at) => [name, values[at]] as const);
-      const toItself = target() === table && pairs.every(([name, value]) => state.values.get(name) === value);
-      return toItself || (await anyRow(state, tableFinder(target() as Table, db), pairs, {}, false))
+      const toItself = target() === table && pairs.every(([name, value]) => subject.values.get(name) === value);
+      return toItself || (await anyRow(subject, tableFinder(target() as Table, db), pairs, {}, false))
         ? undefined
         : { key: 'exist' };
     }),
@@ -201,6 +164,7 @@ function keyRules(table: Table, { primaryKey, uniqueKeys = [], foreignKeys = [] 
   return [...unique, ...exist];
 }
 
+/** A table's columns, as the attributes of a model. */
 export function columnAttributes(table: Table): Attribute[] {
   const { columns, dialect } = definitionOf(table);
   return columns.map((column) => ({ name: column.name, type: column.type, dialect, column }));
