@@ -13,7 +13,7 @@ import { apply, bare, expression, ownTemplate } from './expression.js';
 import { equatingTemplate, expectAbility } from './handling.js';
 import { isShared, resolve } from './scope.js';
 import { asStored, storedSides } from './storage.js';
-import { bind, comparedType, comparedValue, needsCast } from './value.js';
+import { bind, comparedType, comparedValue, needsCast, valueSql } from './value.js';
 
 /** SQLite refuses a tree deeper than 1,000, and reads a flat list as one that deep, so long lists are written in groups. */
 const groupSize = 50;
@@ -98,22 +98,25 @@ export function anchorOf(sides: readonly Node[]): Node {
   return (typed.type?.kind === 'date' && sides.find(({ type }) => type?.kind.startsWith('timestamp'))) || typed;
 }
 
-/** One side of a comparison with `anchor`, the side that has a type. */
-export function comparedSql(context: Context, node: Node, anchor: Node, type: SqlType = typeOf(anchor)): string {
-  if (node === anchor) return expression(context, node);
+/** One side of a comparison with `anchor`, the side that has a type. It then has a type too, and can stand anywhere. */
+export function comparedNode(node: Node, anchor: Node, type: SqlType = typeOf(anchor)): Node {
+  if (node === anchor) return node;
   if (node.kind !== 'value' || node.type) {
     expectComparable(anchor, node);
     // A search term is not held to the column's range.
     const widens = node.kind === 'placeholder' && node.type.kind === 'integer';
-    return expression(
-      context,
-      widens ? { ...node, type: { ...node.type, cast: types.bigint.cast } } : coerce(node, type),
-    );
+    return widens ? { ...node, type: { ...node.type, cast: types.bigint.cast } } : coerce(node, type);
   }
-  const place = (): string => labelOf(anchor);
-  const value = comparedValue(node, type, place);
-  const boundType = comparedType(type, value);
-  return bind(context, boundType, value, needsCast(anchor, type, boundType), place);
+  const place = labelOf(anchor);
+  const value = comparedValue(node, type, () => place);
+  const bound = comparedType(type, value);
+  return { kind: 'value', value, type: bound, cast: needsCast(anchor, type, bound), place };
+}
+
+function comparedSql(context: Context, node: Node, anchor: Node, type?: SqlType): string {
+  const side = comparedNode(node, anchor, type);
+  // A plain value is bound as it is, even where the query is grouped by an equal one.
+  return side.kind === 'value' && !node.type ? valueSql(context, side) : expression(context, side);
 }
 
 /** Gives the function that writes each side of a comparison. One with a list has only its subject among `sides`. */

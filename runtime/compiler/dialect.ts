@@ -3,6 +3,7 @@ import type { Node } from '../tree/nodes.js';
 import type { SelectNode } from '../tree/statements.js';
 import type { DialectName, Parameter, SqlType } from '../values/sql-type.js';
 import type { Context } from './context.js';
+import type { Workaround } from './workarounds.js';
 
 /** What a database may lack. Some are emulated, and the rest are refused under this name. */
 export type Feature =
@@ -93,6 +94,8 @@ export interface Dialect {
   readonly crossJoin: string;
   /** By the name of an operation. `false` refuses it. */
   readonly templates: Readonly<Record<string, string | false>>;
+  /** The rewrites of the tree for what a template cannot mend. They are tried in order. */
+  readonly workarounds: readonly Workaround[];
   /** It is PostgreSQL, in whose words operations come. */
   readonly native?: boolean;
   /** Binary operators that the operator format passes through. */
@@ -107,8 +110,6 @@ export interface Dialect {
   readonly explain: readonly [plan: string, measured?: string];
   quote(name: string): string;
   handling(type: SqlType): Handling;
-  /** The SQL of a node for which a template is not enough. Giving nothing keeps the usual way. */
-  rewrite?(context: Context, node: Node): string | undefined;
   /** What to read in place of a table, whose name is `sql`. Giving nothing keeps the table. */
   standIn?(context: Context, definition: TableDefinition, sql: string): string | undefined;
   /** What an aggregate sorts by in place of `node`, where it would go wrong with that. */

@@ -13,6 +13,7 @@ import { listSql, queryListSql, settleMatch } from './membership.js';
 import { subquerySql } from './nested.js';
 import { columnSql, hidesColumns, resolve } from './scope.js';
 import { placeholderSql, valueSql } from './value.js';
+import { workedAround } from './workarounds.js';
 
 /** How the dialect writes an operation, where that is not the usual way. */
 export function ownTemplate(context: Context, name: string): string | undefined {
@@ -40,8 +41,8 @@ export function apply(context: Context, template: string, args: readonly Node[])
 }
 
 function standard(context: Context, node: Node): string {
-  const rewritten = context.dialect.rewrite?.(context, node);
-  if (rewritten) return rewritten;
+  const other = workedAround(context, node);
+  if (other) return isClosed(node) && !isClosed(other) ? `(${standard(context, other)})` : standard(context, other);
   switch (node.kind) {
     case 'column':
       return columnSql(context, node);
@@ -147,12 +148,14 @@ function sharedSql(context: Context, scope: Scope, node: Node, selected: boolean
   return sql;
 }
 
-const selfContained = ['name', 'placeholder', 'operation', 'cast', 'aggregate', 'custom'];
+const selfContained = ['column', 'value', 'name', 'placeholder', 'operation', 'cast', 'aggregate', 'custom'];
+
+/** Whether a node's SQL needs no parentheses beside an operator. */
+const isClosed = (node: Node): boolean =>
+  node.kind === 'subquery' ? node.name !== 'not exists' : selfContained.includes(node.kind);
 
 /** An expression that can stand beside any operator. */
 export function expression(context: Context, node: Node): string {
   const sql = bare(context, node);
-  if (node.kind === 'column' || node.kind === 'value') return sql;
-  const closed = node.kind === 'subquery' ? node.name !== 'not exists' : selfContained.includes(node.kind);
-  return closed ? sql : `(${sql})`;
+  return isClosed(node) ? sql : `(${sql})`;
 }

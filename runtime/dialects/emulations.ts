@@ -1,6 +1,4 @@
-import type { Context } from '../compiler/context.js';
-import { apply } from '../compiler/expression.js';
-import type { OperationNode } from '../tree/nodes.js';
+import { spelt, type Workaround } from '../compiler/workarounds.js';
 import type { SqlType } from '../values/sql-type.js';
 
 /** The comparisons of JSON documents, from the template that says whether two differ. */
@@ -25,8 +23,12 @@ export function booleanCast(from: SqlType): string {
 export const booleanText = "case {0} <> 0 when 1 then 'true' when 0 then 'false' end";
 
 /** A computed position may be below 1. PostgreSQL takes that to be before the text, and the others count from its end. */
-export function substringSql(context: Context, { args }: OperationNode, max: string, min: string): string | undefined {
-  if (args.slice(1).every(({ kind }) => kind === 'value')) return undefined;
-  const length = args.length > 2 ? `, ${max}(cast({2} as signed) + ${min}(cast({1} as signed), 1) - 1, 0)` : '';
-  return apply(context, `substr({0}, ${max}({1}, 1)${length})`, args);
-}
+export const substringFromBeforeStart =
+  (max: string, min: string): Workaround =>
+  (_context, node) => {
+    if (node.kind !== 'operation' || node.name !== 'substring') return undefined;
+    const { args, type } = node;
+    if (args.slice(1).every(({ kind }) => kind === 'value')) return undefined;
+    const length = args.length > 2 ? `, ${max}(cast({2} as signed) + ${min}(cast({1} as signed), 1) - 1, 0)` : '';
+    return spelt(`substr({0}, ${max}({1}, 1)${length})`, type, args);
+  };

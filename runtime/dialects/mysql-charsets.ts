@@ -1,17 +1,14 @@
 // MySQL 8 cannot merge a parameter with text of another character set: it refuses, or writes `?` for what that set lacks.
 // As the alternative to such text in an `if`, the parameter takes its character set and is checked against it.
-import { aggregateSql } from '../compiler/aggregate.js';
 import type { Context } from '../compiler/context.js';
-import { apply, expression, templateOf } from '../compiler/expression.js';
 import { isShared } from '../compiler/scope.js';
+import { settled, spelt, type Workaround } from '../compiler/workarounds.js';
 import { sameNode } from '../tree/inspect.js';
 import type { Node, OperationNode } from '../tree/nodes.js';
-import { operation } from '../tree/operands.js';
+import { typeOf } from '../tree/operands.js';
 import * as types from '../values/types.js';
-import { recoded } from './mysql-collations.js';
 
 const merging = new Set(['concat', 'coalesce', 'greatest', 'least', 'case', 'stringAgg']);
-const textLike = { name: 'text like', template: '' };
 
 const isText = ({ type }: Node): boolean => type?.kind === 'text' || !!type?.collation;
 const isPlain = ({ kind }: Node): boolean => kind === 'value' || kind === 'placeholder';
@@ -20,10 +17,17 @@ const isPlain = ({ kind }: Node): boolean => kind === 'value' || kind === 'place
 export const stringAggTemplate = (before: string): string =>
   `substring(group_concat({distinct}concat(${before}, {0}){order} separator ''), char_length({1}) + 1)`;
 
+/** A plain value in the character set of `models`. It is bound as no kind of text, since that would state a set. */
+function textLike(value: Node, models: readonly Node[]): Node {
+  const parameter = { ...value, type: { ...typeOf(value), kind: 'other' } } as Node;
+  const model = models.length > 1 ? spelt('concat({*})', types.text, models) : models[0]!;
+  return spelt('if(true, {0}, {1})', types.text, [parameter, model]);
+}
+
 /** The same texts, whose plain values have the character set of the columns among them. Nothing, if that is not known. */
 function inOneCharacterSet(context: Context, args: readonly Node[]): Node[] | undefined {
   const opens = (node: Node): node is OperationNode =>
-    node.kind === 'operation' && node.spelling !== textLike && node.name !== recoded && !isShared(context, node);
+    node.kind === 'operation' && !node.settled && !isShared(context, node);
   const leavesOf = (nodes: readonly Node[]): Node[] =>
     nodes.filter(isText).flatMap((node) => (opens(node) ? leavesOf(node.args) : node));
   const leaves = leavesOf(args);
@@ -37,26 +41,19 @@ function inOneCharacterSet(context: Context, args: readonly Node[]): Node[] | un
   if (!models.length || !leaves.some(isPlain)) return undefined;
   const adapted = (node: Node): Node => {
     if (!isText(node)) return node;
-    if (isPlain(node)) return operation(textLike, types.text, [node, ...models]);
+    if (isPlain(node)) return textLike(node, models);
     return opens(node) ? { ...node, args: node.args.map(adapted) } : node;
   };
   return args.map(adapted);
 }
 
-function textLikeSql(context: Context, { args: [value, ...models] }: OperationNode): string {
-  const untyped = expression(context, value!).replace('concat(?)', '?');
-  return `if(true, ${untyped}, ${apply(context, models.length > 1 ? 'concat({*})' : '{0}', models)})`;
-}
-
-/** The SQL of a node that merges plain text with stored text, and nothing for any other. */
-export function mergedTextSql(context: Context, node: Node): string | undefined {
+/** A function that merges plain text with stored text. */
+export const textInOneCharacterSet: Workaround = (context, node) => {
   if (node.kind !== 'operation' && node.kind !== 'aggregate') return undefined;
-  if (node.kind === 'operation' && node.spelling === textLike) return textLikeSql(context, node);
   const args = merging.has(node.name) && isText(node) && inOneCharacterSet(context, node.args);
   if (!args) return undefined;
-  if (node.kind === 'operation') return apply(context, templateOf(context, node.spelling), args);
-  if (node.name !== 'stringAgg') return aggregateSql(context, { ...node, args });
+  if (node.name !== 'stringAgg') return settled({ ...node, args });
   // The separator's length is taken outside the aggregate, where no column may be.
   const spelling = { name: 'stringAgg of stored text', template: stringAggTemplate('{2}') };
-  return aggregateSql(context, { ...node, spelling, args: [args[0]!, node.args[1]!, args[1]!] });
-}
+  return settled({ ...node, spelling, args: [args[0]!, node.args[1]!, args[1]!] });
+};

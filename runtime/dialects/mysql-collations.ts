@@ -2,24 +2,21 @@
 // of collations". The rule here is that text which a query brings takes the collation of the column that it meets. If
 // that column's character set cannot hold it, the column is read as Unicode instead.
 import type { Context } from '../compiler/context.js';
-import { bare, expression } from '../compiler/expression.js';
 import { findEntry, resolve } from '../compiler/scope.js';
 import { comparedValue } from '../compiler/value.js';
+import { spelt, type Workaround } from '../compiler/workarounds.js';
 import { junction, negation, predicate } from '../tree/conditions.js';
 import { flatOutputs, reselect } from '../tree/derive.js';
 import { labelOf } from '../tree/inspect.js';
 import type { Node, PlaceholderNode } from '../tree/nodes.js';
-import { comparand, operation, reference, typeOf } from '../tree/operands.js';
+import { comparand, reference, typeOf } from '../tree/operands.js';
 import { branded } from '../tree/brands.js';
 import type { SelectNode, Source } from '../tree/statements.js';
 import { sourcesOf } from '../tree/statements.js';
 import type { Collation, Parameter, SqlType } from '../values/sql-type.js';
 import * as types from '../values/types.js';
 
-/** The name of text that has been given its character set here, and is left alone from then on. */
-export const recoded = 'recoded';
-
-const recode = (template: string, node: Node): Node => operation({ name: recoded, template }, typeOf(node), [node]);
+const recode = (template: string, node: Node): Node => spelt(template, typeOf(node), [node]);
 
 /** The SQL of a text, in the collation of the column that it meets. */
 export const inCollation = (sql: string, collation: Collation | undefined): string =>
@@ -167,7 +164,7 @@ function eitherWay(narrow: Node, wide: Node, later: readonly PlaceholderNode[], 
   );
   return wide.type?.kind === 'boolean'
     ? junction('or', [junction('and', [allFit, narrow]), junction('and', [negation(allFit), wide])])
-    : operation({ name: recoded, template: 'if({*})' }, typeOf(wide), [allFit, narrow, wide]);
+    : spelt('if({*})', typeOf(wide), [allFit, narrow, wide]);
 }
 
 /** `<` and its kin, where sides that tie when case is ignored are told apart by their code points. */
@@ -177,16 +174,15 @@ function withoutTies(name: string, loose: readonly Node[], exact: readonly Node[
     side.kind === 'value' && !side.type
       ? { ...side, type, value: comparedValue(side, type, () => labelOf(side)) }
       : side;
-  const pair = (index: number): Node =>
-    operation({ name: recoded, template: '({*})' }, types.unknown, [loose[index]!, exact[index]!].map(typed));
+  const pair = (index: number): Node => spelt('({*})', types.unknown, [loose[index]!, exact[index]!].map(typed));
   const compared = (sign: string, index: number): Node => predicate('compare', sign, [pair(0), pair(index)]);
   if (loose.length === 2) return compared(name, 1);
   const within = junction('and', [compared('>=', 1), compared('<=', 2)]);
   return name === 'between' ? within : negation(within);
 }
 
-/** A node whose texts can meet, or nothing if they can as they are. */
-function collated(context: Context, node: Node): Node | undefined {
+/** Changes a node whose texts would not meet as they are. */
+export const textsThatMeet: Workaround = (context, node) => {
   const [args, rebuilt] = opened(context, node) ?? [];
   if (!args?.some((arg) => arg.type && isText(arg)) || args.every(isSimple) || !rebuilt) return undefined;
   const changed = (change: (arg: Node, index: number) => Node): Node | undefined => {
@@ -231,13 +227,7 @@ function collated(context: Context, node: Node): Node | undefined {
         collation,
       )
     : wide;
-}
-
-/** The SQL of a node whose texts would not meet as they are, and nothing for any other. */
-export function collatedSql(context: Context, node: Node): string | undefined {
-  const other = collated(context, node);
-  return other && (other.kind === node.kind ? bare(context, other) : expression(context, other));
-}
+};
 
 /** The members of a union, where one has a column that cannot hold another's plain text. */
 export function unitedText(context: Context, members: readonly SelectNode[]): readonly SelectNode[] {

@@ -2,7 +2,7 @@ import type { Handling } from '../compiler/dialect.js';
 import type { Parameter, SqlType, TypeKind } from '../values/sql-type.js';
 import { booleanCast, booleanText } from './emulations.js';
 import { inCollation, yieldsAsText } from './mysql-collations.js';
-import { labelRank } from './mysql-rewrites.js';
+import { labelRank } from './mysql-enums.js';
 
 /** What MySQL's JSON functions give. Unless it is stated, it clashes with a database whose collation is utf8mb4_0900_bin. */
 export const jsonCollation = ' collate utf8mb4_bin';

@@ -1,8 +1,17 @@
 import type { Dialect, Feature } from '../compiler/dialect.js';
-import { jsonComparisons } from './emulations.js';
-import { stringAggTemplate } from './mysql-charsets.js';
-import { unitedText } from './mysql-collations.js';
-import { copyOfWritten, rewrite, rewriteForMysql, varying } from './mysql-rewrites.js';
+import { statementScope } from '../compiler/scope.js';
+import { jsonComparisons, substringFromBeforeStart } from './emulations.js';
+import { aggregatedConstant, aggregateOfNulls, nullTestOfTotals, signedRank, varying } from './mysql-aggregates.js';
+import { stringAggTemplate, textInOneCharacterSet } from './mysql-charsets.js';
+import { textsThatMeet, unitedText } from './mysql-collations.js';
+import { labelPickedByRank, labelsComparedByRank } from './mysql-enums.js';
+import {
+  firstMemberOfJson,
+  jsonKeyWithHyphen,
+  longListOfRows,
+  nullIfOfTimes,
+  signedArithmetic,
+} from './mysql-operations.js';
 import { jsonCollation, mariadbHandling, mysqlHandling } from './mysql-types.js';
 import { quoteWith } from './quote.js';
 
@@ -116,7 +125,25 @@ const lacks: readonly Feature[] = [
   'update returning',
 ];
 
-const shared: Omit<Dialect, 'product' | 'lacks' | 'explain' | 'handling'> = {
+const workarounds: Dialect['workarounds'] = [
+  textsThatMeet,
+  nullTestOfTotals,
+  labelsComparedByRank,
+  labelPickedByRank,
+  signedArithmetic,
+  substringFromBeforeStart('greatest', 'least'),
+  longListOfRows,
+  firstMemberOfJson,
+];
+
+/** A write's subquery may not read the table that is written, but it may read a copy, which the server then makes. */
+const copyOfWritten: Dialect['standIn'] = (context, definition, sql) => {
+  if (statementScope(context)?.written !== definition) return undefined;
+  // `*` would leave out invisible columns.
+  return `(select ${definition.columns.map(({ sqlName }) => context.dialect.quote(sqlName)).join(', ')} from ${sql})`;
+};
+
+const shared: Omit<Dialect, 'product' | 'lacks' | 'explain' | 'handling' | 'workarounds'> = {
   name: 'mysql',
   numbered: false,
   maxParameters: 65_535,
@@ -128,7 +155,6 @@ const shared: Omit<Dialect, 'product' | 'lacks' | 'explain' | 'handling'> = {
   quoteStart: String.raw`['"\x60#]|--(?=\s|$)|/\*`,
   backslashEscapes: true,
   quote: quoteWith('`'),
-  rewrite,
   united: unitedText,
   // The server searches a plain list by halves, but may go through all of a JSON one for each row.
   plainListsUpTo: 50_000,
@@ -155,7 +181,7 @@ export const mysql: Dialect = {
     // It would be unsigned, which makes a negative result an error.
     'extract year': 'cast(year({0}) as signed)',
   },
-  rewrite: rewriteForMysql,
+  workarounds: [...workarounds, nullIfOfTimes, signedRank, aggregatedConstant, aggregateOfNulls, textInOneCharacterSet],
   standIn: copyOfWritten,
   aggregateOrder: (node) => (node.kind === 'column' ? node : varying(node)),
   handling: mysqlHandling,
@@ -165,6 +191,7 @@ export const mariadb: Dialect = {
   ...shared,
   product: 'MariaDB',
   handling: mariadbHandling,
+  workarounds: [...workarounds, jsonKeyWithHyphen],
   explain: ['explain format=json', 'analyze format=json'],
   lacks: new Set([
     ...lacks,

@@ -11,6 +11,7 @@ export const postgres: Dialect = {
   nullsHigh: true,
   crossJoin: 'cross join',
   templates: {},
+  workarounds: [],
   operators: [
     ...['is', 'is not', '~', '~*', '!~', '!~*', 'similar to', 'not similar to', '^@'],
     ...['@>', '<@', '&&', '<<', '>>', '<<=', '>>=', '-|-', '?', '?|', '?&', '@@', '@?'],

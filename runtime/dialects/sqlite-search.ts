@@ -1,11 +1,9 @@
 // `lower` is sent as `qb_lower`, because SQLite's own knows ASCII letters alone. But an index is on SQLite's own, so a
 // search asks that for each text that it may have made of a match.
-import type { Context } from '../compiler/context.js';
-import { apply, bare } from '../compiler/expression.js';
 import { isShared } from '../compiler/scope.js';
+import { spelt, type Workaround } from '../compiler/workarounds.js';
 import { predicate } from '../tree/conditions.js';
 import type { Node } from '../tree/nodes.js';
-import { operation } from '../tree/operands.js';
 import type { Parameter } from '../values/sql-type.js';
 import { type Folding, folded, unfolded } from '../values/sqlite/letter-case.js';
 import * as types from '../values/types.js';
@@ -45,20 +43,17 @@ function derived(node: Node, change: (text: string) => Parameter): Node | undefi
   return { ...node, type: { ...type, encode: (value, dialect) => change(type.encode(value, dialect) as string) } };
 }
 
-/** `lower(column) = term` and its kin, in a form that an index on `lower(column)` can serve. Nothing for any other node. */
-export function foldedSearchSql(context: Context, node: Node): string | undefined {
+/** `lower(column) = term` and its kin, in a form that an index on `lower(column)` can serve. */
+export const indexedFoldedSearch: Workaround = (context, node) => {
   if (!(node.kind === 'in' || (node.kind === 'compare' && node.name === '='))) return undefined;
   const [subject, ...terms] = node.args;
   if (!isFolded(subject!) || subject.args[0].kind !== 'column' || node.name === 'not in') return undefined;
   if (context.settings.overrides || isShared(context, subject)) return undefined;
-  const own = operation({ name: 'own fold', template: `${subject.name}({0})` }, types.text, subject.args);
+  const own = spelt(`${subject.name}({0})`, types.text, subject.args);
   const lists = terms.map(plainText).map((text) => (text === undefined ? text : spellingsOf(text, subject.name).all));
   const values = lists.flatMap((list) => list ?? []).map((value): Node => ({ kind: 'value', value }));
   if (values.length && lists.every((list) => list))
-    return bare(
-      context,
-      predicate(values.length > 1 ? 'in' : 'compare', values.length > 1 ? 'in' : '=', [own, ...values]),
-    );
+    return predicate(values.length > 1 ? 'in' : 'compare', values.length > 1 ? 'in' : '=', [own, ...values]);
 
   const part = (pick: (found: ReturnType<typeof spellingsOf>) => Parameter): Node | undefined =>
     derived(terms[0]!, (text) => pick(spellingsOf(text, subject.name)));
@@ -66,5 +61,5 @@ export function foldedSearchSql(context: Context, node: Node): string | undefine
   if (!list) return undefined;
   const bounds = [part(({ all, first }) => (all ? null : first))!, part(({ all, last }) => (all ? null : last))!];
   const template = '(({0} in (select value from json_each({1})) or {0} between {2} and {3}) and {4} = {5})';
-  return apply(context, template, [own, list, ...bounds, subject, terms[0]!]);
-}
+  return spelt(template, node.type, [own, list, ...bounds, subject, terms[0]!]);
+};

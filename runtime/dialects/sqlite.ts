@@ -1,11 +1,8 @@
-import type { Context } from '../compiler/context.js';
 import type { Dialect } from '../compiler/dialect.js';
-import { bare } from '../compiler/expression.js';
-import type { Node } from '../tree/nodes.js';
-import { double } from '../values/numbers.js';
-import { jsonComparisons, substringSql } from './emulations.js';
+import { settled, spelt, type Workaround } from '../compiler/workarounds.js';
+import { jsonComparisons, substringFromBeforeStart } from './emulations.js';
 import { quoteWith } from './quote.js';
-import { foldedSearchSql } from './sqlite-search.js';
+import { indexedFoldedSearch } from './sqlite-search.js';
 import { sqliteHandling } from './sqlite-types.js';
 
 const part = (format: string): string => `cast(strftime('${format}', {0}) as integer)`;
@@ -88,17 +85,12 @@ const templates: Dialect['templates'] = {
 };
 
 /** Decimals are floats here, so `0.1 + 0.2` equals `0.3` only once it is rounded to the digits that it can have. */
-function roundedSql(context: Context, node: Node): string | undefined {
+const roundedDecimal: Workaround = (_context, node) => {
   if ((node.kind !== 'operation' && node.kind !== 'aggregate') || node.type.kind !== 'numeric') return undefined;
   const { scale } = node.type.limits;
   if (!scale || !['plus', 'minus', 'times', 'modulo', 'sum'].includes(node.name)) return undefined;
-  return `round(${bare(context, { ...node, type: double })}, ${scale})`;
-}
-
-const rewrite = (context: Context, node: Node): string | undefined =>
-  node.kind === 'operation' && node.name === 'substring'
-    ? substringSql(context, node, 'max', 'min')
-    : (roundedSql(context, node) ?? foldedSearchSql(context, node));
+  return spelt(`round({0}, ${scale})`, node.type, [settled(node)]);
+};
 
 export const sqlite: Dialect = {
   name: 'sqlite',
@@ -131,5 +123,5 @@ export const sqlite: Dialect = {
   explain: ['explain query plan'],
   quote: quoteWith('"'),
   handling: sqliteHandling,
-  rewrite,
+  workarounds: [substringFromBeforeStart('max', 'min'), roundedDecimal, indexedFoldedSearch],
 };

@@ -100,6 +100,8 @@ export interface OperationNode {
   readonly spelling: Spelling;
   readonly args: readonly Node[];
   readonly type: SqlType;
+  /** A dialect's workaround made it, and none changes it again. */
+  readonly settled?: true;
 }
 
 export interface CastNode {
@@ -125,6 +127,8 @@ export interface AggregateNode {
   readonly spelling: Spelling;
   readonly args: readonly Node[];
   readonly type: SqlType;
+  /** A dialect's workaround made it, and none changes it again. */
+  readonly settled?: true;
   readonly distinct?: boolean;
   readonly filter?: Node;
   readonly orderBy?: readonly OrderTerm[];
