@@ -67,11 +67,16 @@ function postgresSuite(start: () => Promise<{ db: Session; end(): Promise<void> 
   });
 
   test.each(['SQL, DMY', 'SQL, MDY', 'German', 'Postgres, DMY', 'Postgres, MDY'])(
-    'DateStyle %s is an error, never a wrong date',
+    'a date is read rightly in a transaction that sets DateStyle %s, and text in that style is an error',
     (style) =>
       under({ DateStyle: style }, async (tx) => {
         for (const type of [types.date, types.timestamp, types.timestamptz, types.timestamptzAsString]) {
-          await expect(valueOf(tx, type, `'2031-03-04'::${type.name}`)).rejects.toThrow('DateStyle must be ISO');
+          const value = `'2031-03-04 00:00Z'::${type.name}`;
+          expect(await valueOf(tx, type, value)).toEqual(
+            type.decode(type === types.date ? '2031-03-04' : '2031-03-04 00:00:00'),
+          );
+          const styled = `case when set_config('DateStyle', '${style}', true) <> '' then (select ${value})::text end`;
+          await expect(valueOf(tx, type, styled)).rejects.toThrow('DateStyle must be ISO');
         }
       }),
   );

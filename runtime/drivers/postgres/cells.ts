@@ -32,22 +32,28 @@ function instant(bytes: Buffer, at: number): Date | string {
   return isoText({ seconds: Number((micros - fraction) / 1_000_000n) + epoch, micros: Number(fraction) });
 }
 
-const integers: Readonly<Record<number, BinaryReading>> = { 20: int64, 21: int16, 23: int32 };
+/** What a number cannot hold is given as text, so that its codec refuses it in the same words as it does the text form. */
+function int64AsNumber(bytes: Buffer, at: number): number | string {
+  const value = int64(bytes, at);
+  return typeof value === 'bigint' ? String(value) : value;
+}
+
+const decoderOf = (type: { readonly decode: unknown } | undefined): unknown => type?.decode;
 
 /** For each decoder, by the OID of the server's type. Other decoders, such as a user's own, always get the text. */
 const readings = /* @__PURE__ */ (() =>
   new Map<unknown, Readonly<Record<number, BinaryReading>>>([
-    [integer['decode'], integers],
-    [bigint['decode'], integers],
-    [boolean['decode'], { 16: (bytes, at) => bytes[at] === 1 }],
-    [double['decode'], { 701: (bytes, at) => bytes.readDoubleBE(at) }],
-    [timestamp['decode'], { 1114: instant, 1184: instant }],
-    [bytesType['decode'], { 17: (bytes, at, length) => new Uint8Array(bytes.subarray(at, at + length)) }],
+    [decoderOf(integer), { 20: int64AsNumber, 21: int16, 23: int32 }],
+    [decoderOf(bigint), { 20: int64, 21: int16, 23: int32 }],
+    [decoderOf(boolean), { 16: (bytes, at) => bytes[at] === 1 }],
+    [decoderOf(double), { 701: (bytes, at) => bytes.readDoubleBE(at) }],
+    [decoderOf(timestamp), { 1114: instant, 1184: instant }],
+    [decoderOf(bytesType), { 17: (bytes, at, length) => new Uint8Array(bytes.subarray(at, at + length)) }],
   ]))();
 
 /** How to read each column in binary, where that gives what its text would. */
 export const readingsFor = (types: readonly SqlType[], oids: readonly number[]): (BinaryReading | undefined)[] =>
-  oids.map((oid, index) => readings.get(types[index]?.['decode'])?.[oid]);
+  oids.map((oid, index) => readings.get(decoderOf(types[index]))?.[oid]);
 
 /** Up to this size a row is made into one string, of which its cells are slices. Each slice keeps the whole alive. */
 const shortRow = 512;

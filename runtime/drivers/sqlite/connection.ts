@@ -55,8 +55,8 @@ export class SqliteConnection implements Connection {
       const params = statement.params.map(bindable);
       if (prepared.reader) {
         // Only the rows of the user's own statement are read by name.
-        const named = statement.describe && !statement.readOnly && prepared.allWithNames;
-        return described(prepared, statement, named ? prepared.allWithNames!(params) : prepared.all(params));
+        const named = statement.describe && !statement.readOnly ? prepared.allWithNames?.(params) : undefined;
+        return described(prepared, statement, named ?? prepared.all(params));
       }
       const rowCount = prepared.run(params).changes;
       return statement.describe ? { rows: [], rowCount, columns: [] } : { rows: [], rowCount };
