@@ -86,6 +86,8 @@ export interface Dialect {
   /** Placeholders are `$1`, and may be repeated. Otherwise they are `?`. */
   readonly numbered: boolean;
   readonly maxParameters: number;
+  /** The service that sets `maxParameters`, where the product itself would take more. */
+  readonly limitedBy?: string;
   /** Whether nulls sort after every value. */
   readonly nullsHigh: boolean;
   /** The limit that an offset needs before it, if any. */
@@ -119,5 +121,8 @@ export interface Dialect {
   /** Where a JSON list is slow: how many parameters a statement may reach before a list becomes one. */
   readonly plainListsUpTo?: number;
 }
+
+/** How many members a list may have before it is bound as one parameter. */
+export const longListOf = ({ maxParameters }: Dialect): number => Math.min(2000, maxParameters / 10);
 
 export const longList = 2000;

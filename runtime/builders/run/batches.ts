@@ -64,8 +64,8 @@ function bySize<Row>(rows: readonly Row[], most: number): (readonly Row[])[] {
 }
 
 /** The rows of this width that fit in a statement, with room to spare for its other clauses. */
-const rowsThatFit = ({ dialect }: Settings, width: number): number =>
-  Math.floor((dialect.maxParameters - 100) / (width || 1));
+const rowsThatFit = ({ dialect: { maxParameters } }: Settings, width: number): number =>
+  Math.floor((maxParameters - Math.min(100, maxParameters / 10)) / (width || 1)) || 1;
 
 const whole = <Write extends WriteNode>(settings: Settings, write: Write): Batch<Write>[] => [
   { write, compiled: compileWrite(settings, write) },

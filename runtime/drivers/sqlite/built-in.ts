@@ -19,6 +19,7 @@ type Named = Record<string, Cell | null>;
 interface Native extends BuiltInDatabase {
   prepare(sql: string): NativeStatement;
   function?: SqliteInstance['function'];
+  enableDefensive?(on: boolean): void;
   readonly isOpen?: boolean;
   readonly isTransaction?: boolean;
   readonly inTransaction?: boolean;
@@ -150,6 +151,7 @@ export function adapted(database: BuiltInDatabase): SqliteInstance {
     function(functionName, options, body) {
       return native.function!(functionName, { ...options, useBigIntArguments: true } as typeof options, body);
     },
+    unsafeMode: (on) => native.enableDefensive?.(!on),
     close: () => native.close(),
   };
 }

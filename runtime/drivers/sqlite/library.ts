@@ -13,6 +13,8 @@ export interface SqliteInstance {
     options: { deterministic: boolean; safeIntegers: boolean },
     body: (...values: unknown[]) => unknown,
   ): unknown;
+  /** Allows writes to the schema's own table, which a dump of a virtual table makes. */
+  unsafeMode?(on: boolean): unknown;
   close(): unknown;
 }
 
