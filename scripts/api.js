@@ -1,14 +1,13 @@
 // Writes a report of each entry point's public types to api/. With --check it writes nothing, and fails if one differs.
-import { mkdirSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { CompilerState, Extractor, ExtractorConfig } from '@microsoft/api-extractor';
 import './build.js';
+import { entries as entryPoints } from './entries.js';
 
 const check = process.argv.includes('--check');
-const entries = Object.entries(JSON.parse(readFileSync('package.json', 'utf8')).exports)
-  .filter(([, path]) => typeof path === 'string' && path.endsWith('.js'))
-  .map(([name, path]) => ({ name: name.slice(2) || 'index', declarations: resolve(path.replace(/\.js$/, '.d.ts')) }));
+const entries = entryPoints.map(({ name, module }) => ({ name, declarations: resolve(`dist/${module}.d.ts`) }));
 /** The other entry points' unexported types are the core's, and would only repeat its report. */
 const withInternalTypes = ['index', 'model', 'generator'];
 const temporary = mkdtempSync(join(tmpdir(), 'qb-api-'));

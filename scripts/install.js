@@ -25,5 +25,6 @@ if (!isInstalled) npm('install --include=dev --ignore-scripts --no-save --no-dry
 
 if (process.argv.includes('--native')) {
   const probe = spawnSync(process.execPath, ['-e', "new (require('better-sqlite3'))(':memory:')"], { cwd: root });
-  if (probe.status !== 0) npm('rebuild better-sqlite3');
+  // `allowScripts` in package.json keeps an install from git from compiling it, and would stop `npm rebuild` too.
+  if (probe.status !== 0) npm('run install --prefix node_modules/better-sqlite3');
 }

@@ -1,9 +1,10 @@
-import { chmodSync, cpSync, mkdtempSync, readFileSync, realpathSync, rmSync, symlinkSync } from 'node:fs';
+import { cpSync, mkdtempSync, readdirSync, readFileSync, realpathSync, rmSync, statSync, symlinkSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { build } from 'esbuild';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import manifest from '../../package.json' with { type: 'json' };
+import ownTsconfig from '../../tsconfig.json' with { type: 'json' };
 import { contentsOf, writeFiles } from '../generator/cli-support.js';
 import { createPostgresDatabase, hasPostgres, projectRoot } from '../support/servers.js';
 import { attempt, commitWorkingTree, run, tool } from './support.js';
@@ -32,12 +33,14 @@ const tsconfig = (compilerOptions: object, include: string[]) =>
 const tsc = tool('typescript/bin/tsc');
 const tsc7 = tool('typescript7/bin/tsc');
 const node = (...args: string[]) => [process.execPath, '--no-warnings', ...args];
-const qb = (...args: string[]) => ['npx', '--no', 'qb', ...args];
+const qb = (...args: string[]) => node(join(app, 'node_modules/.bin/qb'), ...args);
+const npmInstall = (source: string) => ['npm', 'install', '--prefer-offline', '--no-audit', '--no-fund', source];
+const entryPoints = Object.keys(ownTsconfig.compilerOptions.paths);
 
 async function install(folder: string, source: string, env: Record<string, string> = {}) {
   writeFiles(folder, { 'package.json': '{ "name": "app", "type": "module" }', 'schema.sql': schema });
-  await run(folder, ['npm', 'install', '--prefer-offline', '--no-audit', '--no-fund', source], env);
-  await run(folder, qb('generate', '--migrations', 'schema.sql'));
+  await run(folder, npmInstall(source), env);
+  await run(folder, ['npx', '--no', 'typed-qb', 'generate', '--migrations', 'schema.sql']);
 }
 
 beforeAll(async () => {
@@ -78,25 +81,41 @@ test('with no config, no loader and no server, a query compiles and runs', async
 test('the config that init writes loads, and --version is right', async () => {
   const folder = join(app, 'fresh');
   writeFiles(folder, { 'package.json': '{}', '.env': 'DATABASE_URL=sqlite:app.db' });
-  const bin = node(join(app, 'node_modules/.bin/qb'));
-  expect(await run(folder, [...bin, '--version'])).toBe(`${manifest.version}\n`);
-  await run(folder, [...bin, 'init']);
-  expect((await attempt(folder, [...bin, 'generate'])).output).toContain('Reading app.db');
+  expect(await run(folder, qb('--version'))).toBe(`${manifest.version}\n`);
+  await run(folder, qb('init'));
+  expect((await attempt(folder, qb('generate'))).output).toContain('Reading app.db');
+});
+
+test('package.json exports the entry points that tsconfig.json lists', async () => {
+  await run(repository, node('scripts/manifest.js'));
+  expect(JSON.parse(readFileSync(join(repository, 'package.json'), 'utf8'))).toEqual(manifest);
 });
 
 test('every entry point loads by require and by import, as one module', async () => {
-  const names = Object.keys(manifest.exports)
-    .filter((name) => /^[./a-z]+$/.test(name) && !name.endsWith('.json'))
-    .map((name) => `typed-qb${name.slice(1)}`);
   const script = `
     (async () => {
-      for (const name of ${JSON.stringify(names)}) {
+      for (const name of ${JSON.stringify(entryPoints)}) {
         const [required, imported] = [require(name), await import(name)];
         const keys = Object.keys(imported);
         if (keys.length > 0 && keys.every((key) => required[key] === imported[key])) console.log(name);
       }
     })()`;
-  expect((await run(app, node('--input-type=commonjs', '-e', script))).trim().split('\n')).toEqual(names);
+  expect((await run(app, node('--input-type=commonjs', '-e', script))).trim().split('\n')).toEqual(entryPoints);
+});
+
+/** Like Jest, Node then has no way to `require` an ES module. */
+const onlyCommonJs = (...args: string[]) => node('--no-experimental-require-module', ...args);
+
+test('where require cannot load an ES module, every entry point has the same exports, and they share their classes', async () => {
+  const script = `
+    (async () => {
+      for (const name of ${JSON.stringify(entryPoints)})
+        if (Object.keys(require(name)).sort().join() === Object.keys(await import(name)).join()) console.log(name);
+      const { InvalidQueryError } = require('typed-qb');
+      try { require('typed-qb/mysql').connect(1); } catch (error) { console.log(error.constructor === InvalidQueryError); }
+    })()`;
+  const output = await run(app, onlyCommonJs('--input-type=commonjs', '-e', script));
+  expect(output.trim().split('\n')).toEqual([...entryPoints, 'true']);
 });
 
 test("typed-qb/generator is imported without any of the generator's libraries", async () => {
@@ -152,9 +171,7 @@ test.each([
 });
 
 test('the declarations are sound with neither optional driver installed', async () => {
-  const imports = ['', '/postgres', '/sqlite', '/model', '/mutex', '/migrate', '/generator'].map(
-    (name) => `import 'typed-qb${name}';`,
-  );
+  const imports = entryPoints.filter((name) => !/mysql|pglite/.test(name)).map((name) => `import '${name}';`);
   const options = { module: 'nodenext', noEmit: true, skipLibCheck: false };
   writeFiles(app, { 'tsconfig.lib.json': tsconfig(options, ['entries.ts']), 'entries.ts': imports.join('\n') });
   expect(await attempt(app, [...tsc7, '-p', 'tsconfig.lib.json'])).toEqual({ code: 0, output: '' });
@@ -199,10 +216,35 @@ describe.runIf(await hasPostgres())('on a server', () => {
       'qb.config.ts': "import { defineConfig } from 'typed-qb/generator';\nexport default defineConfig({});",
       'main.ts': program('./generated'),
     });
-    await run(folder, node(join(app, 'node_modules/.bin/qb'), 'generate'), { DATABASE_URL: database.url });
+    await run(folder, qb('generate'), { DATABASE_URL: database.url });
     await run(folder, compiler);
     expect(contentsOf(join(folder, 'out'))['generated/tables/customer.js']).toContain('require("typed-qb")');
     expect(await run(folder, node('out/main.js', database.url))).toBe(answer);
+    expect(await run(folder, onlyCommonJs('out/main.js', database.url))).toBe(answer);
+  });
+
+  test('typed-qb-runtime installs in under 6 MB with pg, and loads and runs without typed-qb', async () => {
+    const service = join(home, 'service');
+    const renamed = (code: string) => code.replaceAll("'typed-qb", "'typed-qb-runtime");
+    const names = entryPoints.filter((name) => !/generator|pglite/.test(name)).map((name) => `import '${name}';`);
+    const generated = Object.entries(contentsOf(join(app, 'generated')));
+    writeFiles(service, {
+      ...Object.fromEntries(generated.map(([path, code]) => [`generated/${path}`, renamed(code)])),
+      'package.json': '{ "name": "service", "type": "module" }',
+      'main.ts': renamed(names.join('\n') + program('./generated/index.js')),
+      'tsconfig.json': tsconfig({ module: 'nodenext', typeRoots: [join(app, 'node_modules/@types')] }, ['main.ts']),
+    });
+    await run(repository, ['npm', 'pack', './dist/typed-qb-runtime', '--pack-destination', home]);
+    const packed = join(home, `typed-qb-runtime-${manifest.version}.tgz`);
+    await run(service, npmInstall(packed));
+    const modules = join(service, 'node_modules');
+    const blocks = readdirSync(modules, { recursive: true }).map(
+      (path) => statSync(join(modules, String(path))).blocks,
+    );
+    expect(blocks.reduce((sum, count) => sum + count * 512, 0)).toBeLessThan(6e6);
+    expect(await run(home, [...tool('.bin/publint'), 'run', packed, '--strict'])).not.toMatch(/Warnings|Errors/);
+    await run(service, tsc7);
+    expect(await run(service, node('main.js', database.url))).toBe(answer);
   });
 
   test('tables, conditions and errors of one copy of the package work with another', async () => {
@@ -266,17 +308,16 @@ test('the core and the generated code bundle for a browser', async () => {
   );
 });
 
-test(
-  'an install from git builds the same package, and generates the same code',
-  async () => {
-    // npm installs the development dependencies to build it. Compiling the SQLite driver among them can take minutes.
-    const shell = join(home, 'shell');
-    writeFiles(home, { shell: '#!/bin/sh\n[ "$npm_package_name" = better-sqlite3 ] || exec sh "$@"\n' });
-    chmodSync(shell, 0o755);
+// npm installs all the development dependencies to build it, which takes minutes.
+describe.runIf(process.env.QB_LONG)('an install from git', () => {
+  test('needs no compiler, builds the same package, and generates the same code', async () => {
     const other = join(home, 'from-git');
-    await install(other, `git+file://${repository}`, { npm_config_script_shell: shell });
+    await install(other, `git+file://${repository}`, {
+      CC: 'false',
+      CXX: 'false',
+      npm_config_build_from_source: 'true',
+    });
     for (const path of ['node_modules/typed-qb/dist', 'generated'])
       expect(contentsOf(join(other, path))).toEqual(contentsOf(join(app, path)));
-  },
-  INSTALL_TIMEOUT,
-);
+  });
+});
