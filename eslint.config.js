@@ -1,5 +1,6 @@
 import js from '@eslint/js';
 import { defineConfig } from 'eslint/config';
+import { createNodeResolver, importX } from 'eslint-plugin-import-x';
 import { existsSync } from 'node:fs';
 import { builtinModules } from 'node:module';
 import tseslint from 'typescript-eslint';
@@ -41,12 +42,27 @@ export default defineConfig(
   },
   {
     files: ['runtime/**', 'generator/**'],
-    rules: { '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }] },
+    plugins: { 'import-x': importX },
+    settings: {
+      'import-x/extensions': ['.ts'],
+      'import-x/resolver-next': [createNodeResolver({ extensionAlias: { '.js': ['.ts', '.js'] } })],
+    },
+    rules: {
+      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+      // It passes over `import type`, which leaves nothing in the compiled file.
+      'import-x/no-cycle': ['error', { ignoreExternal: true }],
+      // `import { type A }` does leave an import behind, which the rule above would not see.
+      '@typescript-eslint/no-import-type-side-effects': 'error',
+    },
   },
+  // The compiler is a recursive descent, whose files call each other.
+  { files: ['runtime/compiler/**'], rules: { 'import-x/no-cycle': 'off' } },
   forbid(['runtime/**'], folders('migrate', ...modelLayers)),
   forbid(['runtime/migrate/**'], folders('drivers', ...modelLayers)),
   forbid(['runtime/migrate/read/**'], folders('builders', 'session', 'drivers', 'mutex', ...modelLayers)),
-  forbid(['runtime/model.ts', 'runtime/{validation,models,records}/**'], nodeBuiltIns, folders('drivers', 'migrate')),
+  forbid(['runtime/model.ts', 'runtime/records/**'], nodeBuiltIns, folders('drivers', 'migrate')),
+  forbid(['runtime/models/**'], nodeBuiltIns, folders('records', 'drivers', 'migrate')),
+  forbid(['runtime/validation/**'], nodeBuiltIns, folders('models', 'records', 'drivers', 'migrate')),
   forbid(['runtime/drivers/**'], folders('builders', 'typing', 'compiler', 'dialects', 'migrate', ...modelLayers)),
   forbid(['runtime/{session,cache}/**'], packages, folders('builders', 'typing', 'compiler', 'dialects', ...aboveCore)),
   forbid(['runtime/index.ts', 'runtime/{builders,typing}/**'], packages, folders(...aboveCore)),
@@ -85,5 +101,13 @@ export default defineConfig(
     files: ['**/*.{js,mjs,cjs}'],
     extends: [tseslint.configs.disableTypeChecked],
     languageOptions: { globals: { console: 'readonly', process: 'readonly', URL: 'readonly' } },
+  },
+  {
+    files: ['**/*.cjs'],
+    languageOptions: { sourceType: 'commonjs' },
+    rules: {
+      '@typescript-eslint/no-require-imports': 'off',
+      '@typescript-eslint/explicit-function-return-type': 'off',
+    },
   },
 );

@@ -1,4 +1,4 @@
-import { QueryBuilder } from '../builders/query.js';
+import type { QueryBuilder } from '../builders/query.js';
 import { kindOf } from '../errors/suggest.js';
 import { definitionKey, type ModelDefinition } from '../models/definition.js';
 import { comparison, junction, membership, nullTest } from '../tree/conditions.js';

@@ -128,7 +128,7 @@ export const comparisons: Record<string, [MessageKey, (order: number) => boolean
   '<=': ['lessOrEqual', (order) => order <= 0],
 };
 
-export function compareText(a: unknown, b: unknown): number {
+function compareText(a: unknown, b: unknown): number {
   const [x, y] = [stringForm(a), stringForm(b)];
   return x === undefined || y === undefined ? NaN : x < y ? -1 : Number(x > y);
 }
