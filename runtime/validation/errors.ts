@@ -36,3 +36,9 @@ export function checkNameList(names: unknown, where: string): void {
   if (names !== undefined && !Array.isArray(names))
     throw new InvalidModelError(`${where}: expected a list of attributes, got ${kindOf(names)}.`);
 }
+
+/** The error for a package that only some rules use, and that could not be loaded. */
+export function missingLibrary(user: string, packages: string, cause: unknown): TypedQbError {
+  const message = `${user} needs a package that could not be loaded. Run: npm install ${packages}`;
+  return new TypedQbError('LIBRARY_MISSING', message, { cause });
+}

@@ -1,4 +1,3 @@
-import type { Locale } from 'date-fns';
 import type { Table } from '../typing/table.js';
 import type { Message, MessageParams } from './messages.js';
 
@@ -142,12 +141,22 @@ export interface UrlOptions {
   readonly enableIDN?: boolean;
 }
 
+/** A locale from `date-fns/locale`. Only its outline is given here, so that date-fns need not be installed. */
+export interface DateLocale extends Partial<
+  Record<'formatDistance' | 'formatRelative' | 'localize' | 'formatLong' | 'options', unknown>
+> {
+  /** Its language tag, such as `de`. */
+  readonly code: string;
+  /** How it reads the names of months and days. */
+  readonly match: object;
+}
+
 /** Options of `date`, `datetime` and `time`. */
 export interface DateOptions<Name extends string = string> {
   /** A date-fns pattern, such as `dd/MM/yyyy`. Default ISO 8601. `load` reads a date or timestamp attribute by it. */
   readonly format?: string;
   /** A date-fns locale, for the names of months and days. */
-  readonly locale?: Locale;
+  readonly locale?: DateLocale;
   /** The IANA zone of text that states no offset. Default UTC. A date alone is always UTC midnight. */
   readonly timeZone?: string;
   /** Inclusive. Text is in `format`, or ISO 8601. A function is asked each time, as "not in the past" needs. */

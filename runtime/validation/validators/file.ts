@@ -1,5 +1,5 @@
 import { isBlankUpload, isUpload, type Upload } from '../attribute.js';
-import { demand } from '../errors.js';
+import { demand, missingLibrary } from '../errors.js';
 import type { FileOptions } from '../options.js';
 import { listOf, type Given, type Problem, type Validator } from '../rule.js';
 
@@ -44,7 +44,9 @@ const signed = (ext: string, mime: string): Content => ({
 const lastExtension = (name: string): string => name.slice(name.lastIndexOf('.') + 1);
 
 async function readContent(file: Upload): Promise<Content> {
-  const { fileTypeFromBlob, supportedExtensions } = await import('file-type/core');
+  const { fileTypeFromBlob, supportedExtensions } = await import('file-type/core').catch((cause: unknown) => {
+    throw missingLibrary("Reading a file's type from its content", 'file-type', cause);
+  });
   // A damaged container makes the reader throw, and is then content of no known type.
   const found = await fileTypeFromBlob(file as unknown as Blob).catch(() => undefined);
   if (found && found.ext !== 'xml') return signed(found.ext, found.mime);
