@@ -1,5 +1,5 @@
 import { resolve } from 'node:path';
-import { detectImportExtension } from './config/import-style.js';
+import { detectImportExtension, detectRuntimePackage } from './config/import-style.js';
 import { resolveSettings, type Settings } from './config/settings.js';
 import { configChecks, expecting, path, validateConfig } from './config/validate.js';
 import type { GenerateOptions, GenerateResult } from './options.js';
@@ -25,11 +25,12 @@ export async function writeCode(
   progress.step(`Generating code for ${counted(planned.tables.length, 'table')}`);
   const { emit } = await import('./emit/index.js');
   const importExtension = config.importExtension ?? detectImportExtension(out);
+  const runtimePackage = config.runtimePackage ?? detectRuntimePackage(out);
   const snapshot = takeSnapshot(planned);
   const earlier = readGenerated(out);
   const cache = openCache(out, earlier);
   const others = new Map([[SNAPSHOT_FILE, snapshotText(snapshot)]]);
-  const files = await emit(planned, { out, root, importExtension }, others, cache.reuse);
+  const files = await emit(planned, { out, root, importExtension, runtimePackage }, others, cache.reuse);
 
   const difference = compareFiles(earlier, files);
   const upToDate = difference.written.length + difference.removed.length === 0;

@@ -1,6 +1,6 @@
 import type { GenerateOptions, GenerateResult } from './options.js';
 
-export { defineConfig, type Config, type ImportExtension } from './config/config.js';
+export { defineConfig, type Config, type ImportExtension, type RuntimePackage } from './config/config.js';
 export { GeneratorError, type GeneratorErrorCode } from './error.js';
 export type { GenerateOptions, GenerateResult } from './options.js';
 export type { ColumnOverride, DeclaredRelation, RelationOverride, SchemaConfig, ViaRelation } from './schema/config.js';

@@ -1,5 +1,6 @@
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { builtInOpener } from '../../runtime/drivers/sqlite/built-in.js';
 import { declaredDatabase, findMigrations } from '../../runtime/migrate/read/find.js';
 import type { DialectName } from '../../runtime/values/sql-type.js';
 import { readEnvFile } from '../config/env.js';
@@ -7,6 +8,7 @@ import { compilerOptionsAt } from '../config/import-style.js';
 import { configFileNames } from '../config/load.js';
 import { isRecord } from '../config/validate.js';
 import { GeneratorError, messageOf } from '../error.js';
+import { foldersUpFrom } from '../folders.js';
 import { dialectNamed } from '../sources/url.js';
 import { readJsonFile, readTextFile, shownPath } from '../text-file.js';
 import type { Reporter } from './reporter.js';
@@ -128,7 +130,8 @@ export function init(cwd: string, reporter: Reporter): void {
         `This looks like a project on MySQL, where ${place} can only be applied to a server. To generate from it, set scratch in place of url.`,
       );
     const driver = drivers[dialect];
-    if (driver && !packages.includes(driver)) next.push(`npm install ${driver}${dialect === 'sqlite' ? '@12' : ''}`);
+    const isAtHand = !driver || packages.includes(driver) || (dialect === 'sqlite' && builtInOpener());
+    if (!isAtHand) next.push(`npm install ${driver}${dialect === 'sqlite' ? '@12' : ''}`);
     if (!migrations && !hasUrl) next.push('set DATABASE_URL, in the environment or in .env');
   }
 
@@ -143,6 +146,12 @@ export function init(cwd: string, reporter: Reporter): void {
     reporter.say('With verbatimModuleSyntax in tsconfig.json, only an ES module may use import and export.');
     next.push('npm pkg set type=module');
   }
-  next.push(manifest && /\bqb generate/.test(script ?? 'qb generate') ? 'npm run generate' : 'npx qb generate');
+  // Without the package, `npx qb` would fetch another author's package of that name.
+  const isInstalled = foldersUpFrom(cwd).some((folder) => existsSync(join(folder, 'node_modules/typed-qb')));
+  if ('deno' in process.versions) next.push('deno run -A npm:typed-qb generate');
+  else {
+    if (!isInstalled) reporter.say('typed-qb is not installed here. First run: npm install typed-qb');
+    next.push(manifest && /\bqb generate/.test(script ?? 'qb generate') ? 'npm run generate' : 'npx qb generate');
+  }
   reporter.say(`Next: ${next.join(', then ')}`);
 }

@@ -4,6 +4,9 @@ import type { SchemaConfig } from '../schema/config.js';
 /** How relative imports in the generated code end. */
 export type ImportExtension = '.js' | '.ts' | '';
 
+/** A package that generated code can import from. `typed-qb-runtime` is `typed-qb` without the generator. */
+export type RuntimePackage = 'typed-qb' | 'typed-qb-runtime';
+
 /** What `qb.config.ts` exports. Every key is optional, and paths are relative to that file. */
 export interface Config extends SchemaConfig {
   /** The database to read, and to migrate: `postgres://…`, `mysql://…` or `sqlite:path`. */
@@ -28,6 +31,8 @@ export interface Config extends SchemaConfig {
   readonly out?: string | undefined;
   /** How relative imports in the output end. By default, as the nearest `tsconfig.json` needs. */
   readonly importExtension?: ImportExtension | undefined;
+  /** The package that the output imports from. By default, the one that the project has as a dependency. */
+  readonly runtimePackage?: RuntimePackage | undefined;
 }
 
 /**

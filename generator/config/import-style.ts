@@ -1,6 +1,9 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
 import { findTsconfig, parseTsconfig, type TsConfigJson } from 'get-tsconfig';
-import { readTextFile } from '../text-file.js';
-import type { ImportExtension } from './config.js';
+import { foldersUpFrom } from '../folders.js';
+import { readJsonFile, readTextFile } from '../text-file.js';
+import type { ImportExtension, RuntimePackage } from './config.js';
 
 /** The options of the `tsconfig.json` that is nearest to a folder. One that cannot be read is for tsc to report. */
 export function compilerOptionsAt(folder: string): TsConfigJson.CompilerOptions | undefined {
@@ -14,14 +17,50 @@ export function compilerOptionsAt(folder: string): TsConfigJson.CompilerOptions 
   }
 }
 
+/** Whether Deno runs the generator, or has left a file in the project. */
+function isForDeno(folder: string): boolean {
+  const hasFile = (each: string): boolean =>
+    ['deno.json', 'deno.jsonc', 'deno.lock'].some((name) => existsSync(join(each, name)));
+  return 'deno' in process.versions || foldersUpFrom(folder).some(hasFile);
+}
+
 /**
- * `.js` suits `tsc`, tsx, Vite and esbuild. Code that Node runs as it is needs `.ts`, and a project can only allow
- * that on purpose. webpack, Next.js and Jest do not map `.js` to `.ts`, so projects like theirs get no extension.
+ * `.js` suits `tsc`, tsx, Vite and esbuild. Deno needs `.ts`, and so does code that Node runs as it is, which a
+ * tsconfig must allow. webpack, Next.js and Jest do not map `.js` to `.ts`, so projects like theirs get no extension.
  */
 export function detectImportExtension(out: string): ImportExtension {
   const options = compilerOptionsAt(out);
-  if (!options) return '.js';
+  if (!options) return isForDeno(out) ? '.ts' : '.js';
   if (options.allowImportingTsExtensions || options.rewriteRelativeImportExtensions) return '.ts';
   const module = options.module?.toLowerCase() ?? '';
   return options.moduleResolution?.toLowerCase() === 'bundler' || module === 'commonjs' ? '' : '.js';
+}
+
+/** Where a manifest lists packages. Those that are there when the program is deployed come first. */
+const packageLists = [
+  ['package.json', 'dependencies'],
+  ['package.json', 'peerDependencies'],
+  ['deno.json', 'imports'],
+  ['package.json', 'devDependencies'],
+] as const;
+
+/** A manifest that cannot be read is for the package manager to report. */
+function listedIn(path: string, field: string): string[] {
+  try {
+    return Object.keys((readJsonFile(path) as Record<string, object>)[field] ?? {});
+  } catch {
+    return [];
+  }
+}
+
+/** The package that the nearest manifest to name either of ours depends on. */
+export function detectRuntimePackage(out: string): RuntimePackage {
+  for (const folder of foldersUpFrom(out)) {
+    for (const [file, field] of packageLists) {
+      const listed = listedIn(join(folder, file), field);
+      const found = (['typed-qb-runtime', 'typed-qb'] as const).find((name) => listed.includes(name));
+      if (found) return found;
+    }
+  }
+  return 'typed-qb';
 }

@@ -40,6 +40,7 @@ export const configChecks: Record<keyof Config, Check> = {
   scratch: text,
   out: path,
   importExtension: oneOf('.js', '.ts', ''),
+  runtimePackage: oneOf('typed-qb', 'typed-qb-runtime'),
   schemas: list,
   include: list,
   exclude: list,

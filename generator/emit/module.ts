@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import { posix, relative, resolve, sep } from 'node:path';
+import type { ImportExtension, RuntimePackage } from '../config/config.js';
 import { NameScope, reservedNames } from '../plan/names.js';
 import { groupBy, sortedBy } from '../schema/order.js';
 import type { Statement } from './statements.js';
@@ -11,7 +12,9 @@ export interface EmitOptions {
   readonly out: string;
   /** The folder that the config's paths start from. */
   readonly root: string;
-  readonly importExtension: '.js' | '.ts' | '';
+  readonly importExtension: ImportExtension;
+  /** By default `typed-qb`. */
+  readonly runtimePackage?: RuntimePackage;
 }
 
 interface Import {
@@ -46,7 +49,7 @@ export class ModuleScope {
 
   /** The local name of an export of the runtime. */
   runtime(name: string, use: 'type' | 'value' = 'type'): string {
-    return this.#import('typed-qb', 'typed-qb', name, use);
+    return this.#import('runtime', this.#options.runtimePackage ?? 'typed-qb', name, use);
   }
 
   /** The local name of an export of another generated module. */

@@ -1,4 +1,4 @@
-import type { Database } from 'better-sqlite3';
+import type { SqliteInstance, SqliteStatement } from '../../runtime/drivers/sqlite/library.js';
 import type { Workspace } from './apply.js';
 import { openingDrops } from './dumps.js';
 import { refused } from './failure.js';
@@ -9,16 +9,16 @@ const SKIPPED = /^(vacuum|attach|detach|analyze)\b|^(insert\s+into|delete\s+from
 const INTERNAL_TABLE = /^create\s+table\s+["']?sqlite_(sequence|stat\d)\b/i;
 
 /** Applies migrations to a SQLite database in memory. */
-export function sqliteWorkspace(db: Database): Workspace {
+export function sqliteWorkspace(db: SqliteInstance & { unsafeMode?(on: boolean): unknown }): Workspace {
   // As in the sqlite3 client: scripts expect keys unchecked, and `.dump` writes virtual tables into the catalog.
-  db.pragma('foreign_keys = off');
-  db.unsafeMode(true);
+  db.exec('pragma foreign_keys = off');
+  db.unsafeMode?.(true);
   return {
     dialect: 'sqlite',
     run(sql) {
-      const statement = db.prepare<[], string[]>(sql);
-      if (!statement.reader) statement.run();
-      return Promise.resolve(statement.reader ? statement.raw().all() : []);
+      const statement = db.prepare(sql) as SqliteStatement;
+      if (!statement.reader) statement.run([]);
+      return Promise.resolve(statement.reader ? (statement.raw().all([]) as string[][]) : []);
     },
     apply(script) {
       const harmless = openingDrops(script);
@@ -31,7 +31,7 @@ export function sqliteWorkspace(db: Database): Workspace {
         }
       }
       if (db.inTransaction) db.exec('commit');
-      db.pragma('writable_schema = reset');
+      db.exec('pragma writable_schema = reset');
       return Promise.resolve();
     },
   };

@@ -4,6 +4,7 @@ import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { Reuse } from '../emit/format.js';
+import { foldersUpFrom } from '../folders.js';
 import { versionOf } from '../version.js';
 import { type Files, withUnixLineEnds } from './files.js';
 
@@ -11,15 +12,12 @@ const FORMAT = 1;
 
 const digestOf = (value: unknown): string => createHash('sha256').update(JSON.stringify(value)).digest('hex');
 
-function nearestModules(folder: string): string | undefined {
-  const modules = join(folder, 'node_modules');
-  if (existsSync(modules)) return modules;
-  return dirname(folder) === folder ? undefined : nearestModules(dirname(folder));
-}
-
 /** Each output folder has a file of its own, in the project's `node_modules` or else in the generator's. */
 export function cachePath(out: string): string | undefined {
-  const modules = nearestModules(out) ?? nearestModules(fileURLToPath(import.meta.url));
+  const modules = [out, fileURLToPath(import.meta.url)]
+    .flatMap(foldersUpFrom)
+    .map((folder) => join(folder, 'node_modules'))
+    .find(existsSync);
   return modules && join(modules, '.cache/typed-qb', `${digestOf(out).slice(0, 16)}.json`);
 }
 

@@ -23,7 +23,7 @@ export async function loadDriver<T>(name: string, database: string, load: () => 
   try {
     return await load();
   } catch (error) {
-    const isMissing = /MODULE_NOT_FOUND$/.test(codeOf(error) ?? '');
+    const isMissing = /MODULE_NOT_FOUND$|^DRIVER_MISSING$/.test(codeOf(error) ?? '');
     const message = isMissing
       ? `Reading ${database} needs its driver. Install it: npm install ${name}`
       : `The driver for ${database} does not load: ${messageOf(error).split('\n')[0]}\n  Build it for this version of Node: npm rebuild`;

@@ -1,34 +1,40 @@
 import { existsSync } from 'node:fs';
-import type Sqlite from 'better-sqlite3';
+import type { SqliteInstance, SqliteStatement } from '../../runtime/drivers/sqlite/library.js';
+import { loadSqlite, type OpenFile } from '../../runtime/drivers/sqlite/load.js';
 import { sqliteWorkspace } from '../migrations/apply-sqlite.js';
 import type { Workspace } from '../migrations/apply.js';
 import { connectionFailed, loadDriver, type OpenSource } from './source.js';
 import type { DatabaseUrl } from './url.js';
 
-function loadSqlite(): Promise<typeof Sqlite> {
-  return loadDriver('better-sqlite3@12', 'SQLite', async () => {
-    const { default: Database } = await import('better-sqlite3');
-    // The native part, which is what usually fails, loads with the first database.
-    new Database(':memory:').close();
-    return Database;
-  });
-}
+/** How long to wait for another process to finish writing, in milliseconds. */
+const BUSY_TIMEOUT = 5000;
 
-function asSource(db: Sqlite.Database): OpenSource {
+const loadOpener = (): Promise<OpenFile> => loadDriver('better-sqlite3@12', 'SQLite', loadSqlite);
+
+function asSource(db: SqliteInstance): OpenSource {
+  function query(sql: string): Record<string, unknown>[] {
+    const statement = (db.prepare(sql) as SqliteStatement).safeIntegers().raw();
+    const rows = statement.allWithNames?.([]) ?? statement.all([]);
+    const columns = statement.columns();
+    return rows.map((cells) => Object.fromEntries(columns.map(({ name }, index) => [name, cells[index]])));
+  }
   return {
     dialect: 'sqlite',
-    query: (sql) => new Promise((resolve) => resolve(db.prepare<[], Record<string, unknown>>(sql).all())),
+    query: (sql) => new Promise((resolve) => resolve(query(sql))),
     close: () => Promise.resolve(void db.close()),
   };
 }
 
 export async function openSqlite({ target, label }: DatabaseUrl): Promise<OpenSource> {
-  const Database = await loadSqlite();
+  const open = await loadOpener();
   if (!existsSync(target)) throw connectionFailed(label, 'there is no such file.');
-  let db: Sqlite.Database | undefined;
+  let db: SqliteInstance | undefined;
   try {
-    db = new Database(target, { readonly: true, fileMustExist: true });
-    db.exec('begin; select count(*) from sqlite_master');
+    db = open(target, { readOnly: true, mustExist: true });
+    db.exec(`pragma busy_timeout = ${BUSY_TIMEOUT}`);
+    db.exec('begin');
+    // The first read takes the snapshot that all others see, and fails if the file is no database.
+    db.exec('select count(*) from sqlite_master');
     return asSource(db);
   } catch (error) {
     db?.close();
@@ -37,6 +43,6 @@ export async function openSqlite({ target, label }: DatabaseUrl): Promise<OpenSo
 }
 
 export async function sqliteInMemory(): Promise<{ source: OpenSource; workspace: Workspace }> {
-  const db = new (await loadSqlite())(':memory:');
+  const db = (await loadOpener())(':memory:', { readOnly: false, mustExist: false });
   return { source: asSource(db), workspace: sqliteWorkspace(db) };
 }

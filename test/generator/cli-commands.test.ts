@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterEach, describe, expect, test, vi } from 'vitest';
+import { builtInOpener } from '../../runtime/drivers/sqlite/built-in.js';
 import { commands } from '../../generator/cli/arguments.js';
 import { configChecks } from '../../generator/config/validate.js';
 import manifest from '../../package.json' with { type: 'json' };
@@ -120,7 +121,7 @@ describe('init', () => {
       'one SQL file',
       { 'schema.sql': '', '.env': 'DATABASE_URL=file:dev.db' },
       ["migrations: 'schema.sql',", "dialect: 'sqlite',", "out: 'generated',"],
-      'npm install better-sqlite3@12',
+      builtInOpener() ? 'Next: npx qb generate' : 'npm install better-sqlite3@12',
     ],
     [
       'MySQL',
@@ -163,6 +164,13 @@ describe('init', () => {
     const { stderr } = await qb(folder, 'generate');
     expect(stderr).toContain('The "url" of the config is empty');
     expect(stderr).not.toContain('qb init');
+  });
+
+  test.each([
+    [{}, true],
+    [{ 'node_modules/typed-qb/package.json': '{}' }, false],
+  ])('in a project with %j, says whether to install the package first', async (files, says) => {
+    expect((await qb(folderWith(files), 'init')).stdout.includes('npm install typed-qb')).toBe(says);
   });
 
   test('overwrites nothing', async () => {

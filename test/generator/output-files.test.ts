@@ -163,8 +163,34 @@ test.each<[Files, string]>([
     '.ts',
   ],
   [{ 'tsconfig.json': '{ "extends": "not-installed" }' }, '.js'],
+  [{ 'deno.json': '{}' }, '.ts'],
+  [{ 'deno.lock': '{}', 'package.json': '{}' }, '.ts'],
   [{ 'qb.config.json': '{ "migrations": "migrations", "dialect": "sqlite", "importExtension": ".ts" }' }, '.ts'],
 ])('imports in a project with %j end in %j', async (files, extension) => {
   const { out } = await generated(files);
   expect(contentsOf(out)['index.ts']).toContain(`"./tables/orders${extension}"`);
+});
+
+const [whole, light] = ['typed-qb', 'typed-qb-runtime'] as const;
+const lists = (fields: Record<string, string>) =>
+  JSON.stringify(Object.fromEntries(Object.entries(fields).map(([field, name]) => [field, { [name]: '*' }])));
+
+test.each<[Files, string]>([
+  [{}, whole],
+  [{ 'package.json': lists({ dependencies: light, devDependencies: whole }) }, light],
+  [{ 'package.json': lists({ dependencies: whole, devDependencies: light }) }, whole],
+  [{ 'package.json': lists({ peerDependencies: light, devDependencies: whole }) }, light],
+  [{ 'deno.json': lists({ imports: light }) }, light],
+  [{ 'package.json': lists({ dependencies: light }), 'generated/package.json': '{}' }, light],
+  [{ 'package.json': lists({ dependencies: whole }), 'generated/package.json': lists({ dependencies: light }) }, light],
+  [
+    {
+      'package.json': lists({ dependencies: light }),
+      'qb.config.json': JSON.stringify({ migrations: 'migrations', dialect: 'sqlite', runtimePackage: whole }),
+    },
+    whole,
+  ],
+])('code in a project with %j imports from %s', async (files, name) => {
+  const { out } = await generated(files);
+  expect(contentsOf(out)['tables/orders.ts']).toContain(`from "${name}";`);
 });
