@@ -45,7 +45,7 @@ export function parametersOf(
 ): readonly Parameter[] {
   if (params.length > dialect.maxParameters) {
     throw new InvalidQueryError(
-      `The statement has ${params.length} parameters, and ${dialect.product} takes at most ${dialect.maxParameters}.`,
+      `The statement has ${params.length} parameters, and ${dialect.limitedBy ?? dialect.product} takes at most ${dialect.maxParameters}.`,
     );
   }
   return params.map((parameter) => {

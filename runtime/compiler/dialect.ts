@@ -73,7 +73,7 @@ export interface Handling {
   readonly extremes?: readonly [into: string, back: string];
   /** It is an array, so PostgreSQL would nest a list of it as deep as that is long. */
   readonly isArray?: boolean;
-  /** The template of `in` for a list that is bound as one JSON array, `{1}`. It is used past `longList` members. */
+  /** The template of `in` for a list that is bound as one JSON array, `{1}`. It is used for a long list. */
   readonly listed?: (members: readonly Parameter[], type: SqlType) => string | undefined;
 }
 
@@ -124,5 +124,3 @@ export interface Dialect {
 
 /** How many members a list may have before it is bound as one parameter. */
 export const longListOf = ({ maxParameters }: Dialect): number => Math.min(2000, maxParameters / 10);
-
-export const longList = 2000;

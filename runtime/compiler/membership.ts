@@ -13,7 +13,7 @@ import * as types from '../values/types.js';
 import { anchorOf, expectComparable, sidesOf } from './condition.js';
 import type { Context } from './context.js';
 import { encode, fill, need, placeholder } from './context.js';
-import { longList } from './dialect.js';
+import { longListOf } from './dialect.js';
 import { bare, expression } from './expression.js';
 import { equated } from './handling.js';
 import { resolve } from './scope.js';
@@ -56,7 +56,7 @@ function wholeListSql(
   const { dialect } = context;
   const arrays = !dialect.lacks.has('arrays');
   const own = typeOf(subject);
-  const room = Math.max(longList, (dialect.plainListsUpTo ?? 0) - context.params.length);
+  const room = Math.max(longListOf(dialect), (dialect.plainListsUpTo ?? 0) - context.params.length);
   if (!arrays && members.length <= room) return undefined;
   const place = (): string => labelOf(subject);
   const values = members.map((member) => comparedValue(member, own, place));
