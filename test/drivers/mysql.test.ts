@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import mysql, { type PoolOptions } from 'mysql2';
 import mysqlPromise from 'mysql2/promise';
-import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, test } from 'vitest';
+import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, onTestFinished, test } from 'vitest';
 import { mysqlConfig } from '../../runtime/drivers/mysql/config.js';
 import { diagnoseMysql } from '../../runtime/drivers/mysql/diagnose.js';
 import { openMysql, type MysqlOptions, type MysqlTarget } from '../../runtime/drivers/mysql/open.js';
@@ -172,6 +172,31 @@ describe.runIf(await hasMysql())('the MySQL driver', () => {
     await session.close();
     expect(await settings()).toEqual(before);
   });
+
+  test.each(['utf8mb4_general_ci', 'utf8mb4_unicode_ci', 'utf8mb4_unicode_520_ci', 'utf8mb4_bin', 'latin1_swedish_ci'])(
+    'in a database of %s, a parameter meets text that the query makes, however the connection was opened',
+    async (collation) => {
+      const other = await createMysqlDatabase({ sql: `alter database collate ${collation}` });
+      onTestFinished(other.drop);
+      const meets = async (session: Session) => {
+        const sql = "select concat(7) = ?, 'é' = ?, concat(concat(7), ?) union all select 1, 1, concat('', ?)";
+        for (let loan = 0; loan < 2; loan++) {
+          expect((await rowsOf(session, sql, '7', 'é', 'é', '🍵')).join()).toBe('1,1,7é,1,1,🍵');
+          await sleep(30);
+        }
+        await session.close();
+      };
+      await meets(open(other.url));
+      for (const charset of ['utf8mb4_unicode_ci', 'utf8mb4_general_ci', 'utf8mb4_bin', 'latin1_german1_ci']) {
+        const pool = mysql.createPool({ uri: other.url, charset, connectionLimit: 1 }).promise();
+        const own = async () => (await pool.execute('select collation(?), @@collation_connection', ['a']))[0];
+        const before = await own();
+        await meets(open(pool));
+        expect(await own(), charset).toEqual(before);
+        await pool.end();
+      }
+    },
+  );
 
   test("does not keep an application's pool from its own queries", async () => {
     const pool = usersPool().promise();

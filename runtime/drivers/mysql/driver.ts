@@ -8,7 +8,7 @@ import { MysqlConnection, rowOptions, socketOf, type Lease } from './connection.
 import { diagnoseMysql } from './diagnose.js';
 import { loadMysql, type Library } from './library.js';
 import { memoryOf } from './server.js';
-import { borrowedSettings, ownSettings } from './settings.js';
+import { borrowedSettings, neededNames, ownSettings, restoredSettings } from './settings.js';
 
 /** Milliseconds after which a pool's connection goes back to it, however much work follows. */
 const longestLoan = 20;
@@ -38,7 +38,12 @@ async function open(create: Create, signal: AbortSignal, onLost?: Lease['onLost'
   });
   const drop = (): void => connection.destroy();
   try {
-    await abortable(signal, drop, () => connection.command(ownSettings(raw)).then(() => connection.learnFacts()));
+    await abortable(signal, drop, async () => {
+      await connection.command(ownSettings);
+      await connection.learnFacts();
+      const names = neededNames(connection.facts);
+      if (names) await connection.command(`set ${names}`);
+    });
     return connection;
   } catch (error) {
     drop();
@@ -54,7 +59,7 @@ async function borrow(
   giveBack: () => void,
 ): Promise<MysqlConnection> {
   const { raw, irreplaceable } = lease;
-  const { apply, restore } = borrowedSettings(raw);
+  const memory = memoryOf(raw);
   let undo: string | undefined;
   async function end(ending: MysqlConnection, usable: boolean): Promise<void> {
     if (usable && undo) {
@@ -72,14 +77,18 @@ async function borrow(
   });
 
   async function setUp(): Promise<void> {
-    await connection.command(apply);
-    undo = restore;
-    if (memoryOf(raw).usedByOthers) await connection.learnFacts();
+    const before = memory.facts;
+    await connection.command(borrowedSettings(before));
+    undo = restoredSettings(before);
+    if (memory.usedByOthers) await connection.learnFacts();
+    undo = restoredSettings(connection.facts);
+    const names = neededNames(connection.facts);
+    if (names && names !== neededNames(before)) await connection.command(`set ${names}`);
     if (connection.autocommit) return;
     // Turning autocommit on would commit what is open.
     if (connection.state === 'idle') {
       await connection.command('set autocommit = 1');
-      undo = `${restore}, autocommit = 0`;
+      undo += ', autocommit = 0';
     } else if (!irreplaceable) {
       throw new InvalidQueryError(
         "The pool's connection has autocommit off and a transaction open, so nothing would be committed. " +

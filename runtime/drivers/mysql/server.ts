@@ -10,14 +10,29 @@ export interface ServerFacts {
   readonly database: string;
   /** The most bytes that one statement may have. */
   readonly packetSize: number;
+  /** The collation that our statements need. */
+  readonly collation: string;
+  /** The collation that a borrowed connection had, if that is of the character set in which its owner sends text. */
+  readonly ownersCollation: string;
 }
 
+/** Text that a query makes, as by a cast, must compare with the tables' text. */
+export const neededCollation = "if(@@character_set_database = 'utf8mb4', @@collation_database, 'utf8mb4_general_ci')";
+
 export const factsQuery = `select version(), concat_ws(' ', @@hostname, @@port, @@server_id, @@datadir), database(),
-@@max_allowed_packet limit 1`;
+@@max_allowed_packet, ${neededCollation},
+if(substring_index(@qb_collation_connection, '_', 1) = @qb_character_set_client, @qb_collation_connection, '') limit 1`;
 
 export function factsOf({ rows }: Reply): ServerFacts {
-  const [version, name, database, packetSize] = rows[0]!.map(String) as [string, string, string, string];
-  return { product: /mariadb/i.test(version) ? 'MariaDB' : 'MySQL', name, database, packetSize: Number(packetSize) };
+  const text = (index: number): string => String(rows[0]![index]);
+  return {
+    product: /mariadb/i.test(text(0)) ? 'MariaDB' : 'MySQL',
+    name: text(1),
+    database: text(2),
+    packetSize: Number(text(3)),
+    collation: text(4),
+    ownersCollation: text(5),
+  };
 }
 
 /** What we keep for one of mysql2's connections from one loan to the next. */

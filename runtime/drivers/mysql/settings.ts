@@ -1,16 +1,14 @@
-import type { Connection as RawConnection } from 'mysql2';
+import { neededCollation, type ServerFacts } from './server.js';
 
-type Settings = Readonly<Record<string, string>>;
-
-const always: Settings = {
+/** What our statements need of a connection. */
+const needed: Readonly<Record<string, string>> = {
+  collation_connection: neededCollation,
+  character_set_results: "'utf8mb4'",
   time_zone: "'+00:00'",
   // Nested results are built by GROUP_CONCAT, which would cut them short. No packet can be larger than this.
   group_concat_max_len: '1073741824',
   // The server drops a connection that does not read its rows, and a stream's consumer may take its time.
   net_write_timeout: '86400',
-  // Text that a query makes, as by a cast, must compare with the tables' text.
-  collation_connection: "if(@@character_set_database = 'utf8mb4', @@collation_database, 'utf8mb4_general_ci')",
-  character_set_results: "'utf8mb4'",
   // Otherwise COMMIT might open the next transaction, or end the connection.
   completion_type: "'NO_CHAIN'",
   sql_select_limit: '18446744073709551615',
@@ -21,34 +19,41 @@ const always: Settings = {
   sql_mode: "regexp_replace(@@sql_mode, 'ORACLE|EMPTY_STRING_IS_NULL|PAD_CHAR_TO_FULL_LENGTH', ',')",
 };
 
-const isUtf8mb4 = (collation = 0): boolean =>
-  collation === 45 || collation === 46 || (collation >= 224 && collation <= 247) || collation >= 255;
-
-/** What our statements need of a connection. */
-function needed(raw: RawConnection): Settings {
-  if (isUtf8mb4(raw.config.charsetNumber)) return always;
-  return { ...always, character_set_client: "'utf8mb4'" };
-}
-
-const assignments = (settings: Settings): string[] =>
-  Object.entries(settings).map(([name, value]) => `${name} = ${value}`);
-
 /** After 1,000 steps of a recursive CTE, MariaDB stops with only a warning and MySQL fails. Each skips the other's comment. */
 const recursion = (assignment: (name: string) => string): string =>
   ` /*M! , ${assignment('max_recursive_iterations')} */ /*!80003 , ${assignment('cte_max_recursion_depth')} */`;
 const noLimit = (name: string): string => `${name} = 4294967295`;
 
-/** The statement that sets up a connection of our own. */
-export function ownSettings(raw: RawConnection): string {
-  return `set ${assignments({ ...needed(raw), autocommit: '1' }).join(', ')}${recursion(noLimit)}`;
-}
+const each = (assignment: (name: string) => string): string => Object.keys(needed).map(assignment).join(', ');
+const settings = `character_set_client = 'utf8mb4', ${each((name) => `${name} = ${needed[name]}`)}`;
 
-/** The statements that set up an application's connection, and that put back what it had. */
-export function borrowedSettings(raw: RawConnection): { apply: string; restore: string } {
-  const settings = needed(raw);
-  const names = Object.keys(settings);
-  return {
-    apply: `set ${[...names.map((name) => `@qb_${name} = @@${name}`), ...assignments(settings)].join(', ')}${recursion((name) => `@qb_${name} = @@${name}, ${noLimit(name)}`)}`,
-    restore: `set ${names.map((name) => `${name} = @qb_${name}`).join(', ')}${recursion((name) => `${name} = @qb_${name}`)}`,
-  };
-}
+/** The statement that sets up a connection of our own. */
+export const ownSettings = `set ${settings}, autocommit = 1${recursion(noLimit)}`;
+
+/**
+ * MariaDB gives a parameter the collation of the login or of the last SET NAMES. Unless that is the connection's, it
+ * refuses to compare a parameter with text that the query makes.
+ */
+const names = (collation: string | undefined): string =>
+  collation ? `names ${collation.split('_')[0]} collate ${collation}` : '';
+
+/** The assignment that a connection needs besides, which can be written only once its facts are known. It may be empty. */
+export const neededNames = (facts: ServerFacts | undefined): string =>
+  facts?.product === 'MariaDB' ? names(facts.collation) : '';
+
+const saved = (name: string): string => `@qb_${name} = @@${name}`;
+const restored = (name: string): string => `${name} = @qb_${name}`;
+const statement = (...assignments: string[]): string => `set ${assignments.filter(Boolean).join(', ')}`;
+
+/** The statement that sets up an application's connection, and notes what it had. */
+export const borrowedSettings = (facts: ServerFacts | undefined): string =>
+  statement(saved('character_set_client'), each(saved), settings, neededNames(facts)) +
+  recursion((name) => `${saved(name)}, ${noLimit(name)}`);
+
+/** The statement that puts back what an application's connection had. */
+export const restoredSettings = (facts: ServerFacts | undefined): string =>
+  statement(
+    restored('character_set_client'),
+    facts?.product === 'MariaDB' ? names(facts.ownersCollation) : '',
+    each(restored),
+  ) + recursion(restored);
