@@ -55,8 +55,6 @@ export default defineConfig(
       '@typescript-eslint/no-import-type-side-effects': 'error',
     },
   },
-  // The compiler is a recursive descent, whose files call each other.
-  { files: ['runtime/compiler/**'], rules: { 'import-x/no-cycle': 'off' } },
   forbid(['runtime/**'], folders('migrate', ...modelLayers)),
   forbid(['runtime/migrate/**'], folders('drivers', ...modelLayers)),
   forbid(['runtime/migrate/read/**'], folders('builders', 'session', 'drivers', 'mutex', ...modelLayers)),

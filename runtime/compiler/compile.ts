@@ -4,17 +4,38 @@ import type { FragmentNode } from '../tree/nodes.js';
 import type { Shape } from '../tree/shape.js';
 import type { SelectNode, WriteNode } from '../tree/statements.js';
 import type { Parameter } from '../values/sql-type.js';
-import type { Context, Settings, Slot } from './context.js';
-import { createContext } from './context.js';
+import type { Context, Settings, Slot, Writers } from './context.js';
 import { withCtes } from './ctes.js';
 import { fragmentSql } from './fragment.js';
+import { nodeSql } from './node.js';
 import { enterScope, ownClause } from './scope.js';
-import { selectSql } from './select.js';
+import { compoundSql, selectSql } from './select.js';
 import { writeSql } from './write.js';
 
 export interface Compiled extends Readonly<Pick<Context, 'readOnly' | 'mayWrite' | 'tables'>> {
   readonly sql: string;
   readonly params: readonly (Parameter | Slot)[];
+}
+
+const writers: Writers = { node: nodeSql, select: selectSql, compound: compoundSql, write: writeSql };
+
+export function createContext(settings: Settings): Context {
+  const { dialect } = settings;
+  return {
+    settings,
+    dialect,
+    writers,
+    params: [],
+    scope: undefined,
+    named: undefined,
+    ctes: undefined,
+    cteUses: undefined,
+    suspended: undefined,
+    readOnly: true,
+    mayWrite: false,
+    tables: [],
+    size: 0,
+  };
 }
 
 const compile = /* @__PURE__ */ depthChecked((settings: Settings, write: (context: Context) => string): Compiled => {

@@ -1,7 +1,7 @@
 import { InvalidQueryError, placed, UnsupportedFeatureError } from '../errors/usage.js';
 import type { TableDefinition } from '../tree/definition.js';
 import type { ColumnNode, Node } from '../tree/nodes.js';
-import type { CteNode, SelectNode, Source } from '../tree/statements.js';
+import type { CompoundOrigin, CteNode, SelectNode, Source, WriteNode } from '../tree/statements.js';
 import type { Parameter, SqlType } from '../values/sql-type.js';
 import type { Dialect, Feature } from './dialect.js';
 
@@ -71,10 +71,22 @@ export interface CteUse {
   readonly source: Source;
 }
 
+/**
+ * The writers of the parts that nest within each other: an expression holds queries, which hold expressions. A file that
+ * they import calls them through the context, so that imports go one way.
+ */
+export interface Writers {
+  readonly node: (context: Context, node: Node) => string;
+  readonly select: (context: Context, select: SelectNode, names: readonly string[]) => string;
+  readonly compound: (context: Context, origin: CompoundOrigin, names: readonly string[]) => string;
+  readonly write: (context: Context, write: WriteNode) => string;
+}
+
 /** The state of one statement's compilation. */
 export interface Context {
   readonly settings: Settings;
   readonly dialect: Dialect;
+  readonly writers: Writers;
   params: (Parameter | Slot)[];
   scope: Scope | undefined;
   /** The values of `params()`, from this query and those around it. */
@@ -92,24 +104,6 @@ export interface Context {
   tables: string[] | undefined;
   /** How many expressions have been written. */
   size: number;
-}
-
-export function createContext(settings: Settings): Context {
-  const { dialect } = settings;
-  return {
-    settings,
-    dialect,
-    params: [],
-    scope: undefined,
-    named: undefined,
-    ctes: undefined,
-    cteUses: undefined,
-    suspended: undefined,
-    readOnly: true,
-    mayWrite: false,
-    tables: [],
-    size: 0,
-  };
 }
 
 export function refuse(context: Context, feature: string, advice?: string): never {

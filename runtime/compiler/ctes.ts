@@ -3,8 +3,6 @@ import type { CteNode, Source } from '../tree/statements.js';
 import { columnNames } from '../tree/table.js';
 import type { Context, CteUse, Segment } from './context.js';
 import { need, place, segment } from './context.js';
-import { selectSql } from './select.js';
-import { writeSql } from './write.js';
 
 /** The quoted name of a CTE, which the WITH clause being gathered will now hold. */
 export function cteName(context: Context, cte: CteNode, source: Source): string {
@@ -57,12 +55,13 @@ export function withCtes(context: Context, compile: () => string): string {
 }
 
 function cteSql(context: Context, cte: CteNode, { name, source }: CteUse): string {
-  const { dialect } = context;
+  const { dialect, writers } = context;
   const body = cte.body();
   // Only a hint to the planner, so a database without it gives the same rows.
   const hinted = cte.materialized !== undefined && !dialect.lacks.has('materialized CTEs');
   const hint = hinted ? `${cte.materialized ? '' : 'not '}materialized ` : '';
   if (body.kind !== 'select') need(context, 'writes in CTEs');
-  const sql = body.kind === 'select' ? selectSql(context, body, columnNames(source)) : writeSql(context, body);
+  const sql =
+    body.kind === 'select' ? writers.select(context, body, columnNames(source)) : writers.write(context, body);
   return `${dialect.quote(name)} as ${hint}(${sql})`;
 }

@@ -1,19 +1,10 @@
 import { InvalidQueryError } from '../errors/usage.js';
 import { sameNode } from '../tree/inspect.js';
 import type { Node, Spelling } from '../tree/nodes.js';
-import { typeOf } from '../tree/operands.js';
-import { aggregateSql } from './aggregate.js';
-import { compareSql, junctionSql, likeSql, operatorSql } from './condition.js';
-import type { Context, Scope } from './context.js';
-import { fill, refuse } from './context.js';
+import { fill, refuse, type Context, type Scope } from './context.js';
 import { noteCall } from './effects.js';
-import { fragmentSql } from './fragment.js';
-import { equatedSql, operated } from './handling.js';
-import { listSql, queryListSql, settleMatch } from './membership.js';
-import { subquerySql } from './nested.js';
+import { equatedSql } from './handling.js';
 import { columnSql, hidesColumns, resolve } from './scope.js';
-import { placeholderSql, valueSql } from './value.js';
-import { workedAround } from './workarounds.js';
 
 /** How the dialect writes an operation, where that is not the usual way. */
 export function ownTemplate(context: Context, name: string): string | undefined {
@@ -40,53 +31,6 @@ export function apply(context: Context, template: string, args: readonly Node[])
   );
 }
 
-function standard(context: Context, node: Node): string {
-  const other = workedAround(context, node);
-  if (other) return isClosed(node) && !isClosed(other) ? `(${standard(context, other)})` : standard(context, other);
-  switch (node.kind) {
-    case 'column':
-      return columnSql(context, node);
-    case 'name':
-      return bare(context, resolve(context, node));
-    case 'value':
-      return valueSql(context, node);
-    case 'placeholder':
-      return placeholderSql(context, node);
-    case 'junction':
-    case 'not':
-      return junctionSql(context, node);
-    case 'compare':
-      return compareSql(context, node);
-    case 'match':
-      return bare(context, settleMatch(context, node));
-    case 'in':
-      return listSql(context, node);
-    case 'in query':
-      return queryListSql(context, node);
-    case 'like':
-      return likeSql(context, node);
-    case 'operator':
-      return operatorSql(context, node);
-    case 'operation': {
-      const { args, result } = operated(context, node);
-      const sql = apply(context, templateOf(context, node.spelling), args);
-      return result ? fill(result, () => sql) : sql;
-    }
-    case 'cast': {
-      const template = context.dialect.handling(node.type).cast?.(typeOf(node.args[0]), node.type);
-      return apply(context, template ?? refuse(context, `a cast to ${node.type.name}`), node.args);
-    }
-    case 'aggregate':
-      return aggregateSql(context, node);
-    case 'subquery':
-      return subquerySql(context, node);
-    case 'fragment':
-      return fragmentSql(context, node);
-    case 'custom':
-      return expression(context, node.expand(context.dialect.product));
-  }
-}
-
 /** An override is off within its own result, so that it may use the operator that it replaces, and on again in the operands. */
 function overridden(context: Context, node: Node): string {
   const before = context.suspended;
@@ -100,7 +44,7 @@ function overridden(context: Context, node: Node): string {
     if (replacement) suspended.set(node.name, args);
   }
   context.suspended = suspended;
-  const sql = replacement ? expression(context, replacement) : standard(context, node);
+  const sql = replacement ? expression(context, replacement) : context.writers.node(context, node);
   context.suspended = before;
   return sql;
 }
@@ -115,12 +59,12 @@ export function bare(context: Context, node: Node, selected = false): string {
   const { scope } = context;
   if (scope?.shared) return sharedSql(context, scope, node, selected);
   if (context.settings.overrides) return overridden(context, node);
-  return node.kind === 'column' ? columnSql(context, node) : standard(context, node);
+  return node.kind === 'column' ? columnSql(context, node) : context.writers.node(context, node);
 }
 
 /** An expression of a query that has terms which must be the same text wherever they stand. */
 function sharedSql(context: Context, scope: Scope, node: Node, selected: boolean): string {
-  const compile = context.settings.overrides ? overridden : standard;
+  const compile = context.settings.overrides ? overridden : context.writers.node;
   const term = scope.shared!.find((shared) => sameNode(shared.node, node));
   if (!term) return compile(context, node);
   const { checksGrouping } = scope;
@@ -151,7 +95,7 @@ function sharedSql(context: Context, scope: Scope, node: Node, selected: boolean
 const selfContained = ['column', 'value', 'name', 'placeholder', 'operation', 'cast', 'aggregate', 'custom'];
 
 /** Whether a node's SQL needs no parentheses beside an operator. */
-const isClosed = (node: Node): boolean =>
+export const isClosed = (node: Node): boolean =>
   node.kind === 'subquery' ? node.name !== 'not exists' : selfContained.includes(node.kind);
 
 /** An expression that can stand beside any operator. */

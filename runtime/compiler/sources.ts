@@ -7,7 +7,6 @@ import { need, tableSql, tableSqlName } from './context.js';
 import { cteName, withCtes } from './ctes.js';
 import { bare, commaList } from './expression.js';
 import { derivedClause, statementScope } from './scope.js';
-import { compoundSql, selectSql } from './select.js';
 
 function valuesSql(context: Context, source: Source, rows: readonly (readonly Node[])[]): string {
   const { dialect } = context;
@@ -54,9 +53,9 @@ export function sourceSql(context: Context, entry: Entry): string {
     sql = name = cteName(context, origin.cte, source);
   } else {
     scope.clause = derivedClause;
-    if (origin.kind === 'query') sql = selectSql(context, origin.query, columnNames(source));
+    if (origin.kind === 'query') sql = context.writers.select(context, origin.query, columnNames(source));
     else if (origin.kind === 'values') sql = valuesSql(context, source, origin.rows);
-    else if (origin.kind === 'compound') sql = compoundSql(context, origin, columnNames(source));
+    else if (origin.kind === 'compound') sql = context.writers.compound(context, origin, columnNames(source));
     else sql = withCtes(context, () => `select * from ${cteName(context, origin.cte, source)}`);
     sql = `(${sql})`;
     scope.clause = clause;

@@ -1,7 +1,7 @@
 import { givenEntries } from '../../compiler/assignments.js';
 import type { Compiled } from '../../compiler/compile.js';
 import type { Settings } from '../../compiler/context.js';
-import { createContext } from '../../compiler/context.js';
+import { createContext } from '../../compiler/compile.js';
 import { otherKeyMark } from '../../compiler/insert.js';
 import { checkReach } from '../../compiler/write.js';
 import { depthChecked } from '../../errors/depth.js';
