@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import { detectImportExtension, detectRuntimePackage } from './config/import-style.js';
 import { resolveSettings, type Settings } from './config/settings.js';
-import { configChecks, expecting, path, validateConfig } from './config/validate.js';
+import { configChecks, flag, path, validateConfig } from './config/validate.js';
 import type { GenerateOptions, GenerateResult } from './options.js';
 import { openCache } from './output/cache.js';
 import { listChanges } from './output/changes.js';
@@ -35,7 +35,7 @@ export async function writeCode(
   const difference = compareFiles(earlier, files);
   const upToDate = difference.written.length + difference.removed.length === 0;
   const before = earlier.size === 0 ? { tables: {}, enums: {} } : parseSnapshot(earlier.get(SNAPSHOT_FILE) ?? '');
-  const changes = before ? listChanges(before, snapshot) : [];
+  const changes = before ? listChanges(before, snapshot, planned.exportNames) : [];
   if (!check) {
     writeFiles(out, files, difference);
     cache.save();
@@ -45,8 +45,7 @@ export async function writeCode(
 }
 
 export async function generateQuietly(options: GenerateOptions): Promise<GenerateResult> {
-  const isBoolean = expecting('a boolean', (value) => typeof value === 'boolean');
-  validateConfig(options, 'generate()', { ...configChecks, cwd: path, check: isBoolean });
+  validateConfig(options, 'generate()', { ...configChecks, cwd: path, check: flag });
   const { cwd = '.', check = false, ...config } = options;
   const settings = resolveSettings({ config, folder: resolve(cwd) });
   const warnings: string[] = [];

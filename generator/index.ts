@@ -3,7 +3,14 @@ import type { GenerateOptions, GenerateResult } from './options.js';
 export { defineConfig, type Config, type ImportExtension, type RuntimePackage } from './config/config.js';
 export { GeneratorError, type GeneratorErrorCode } from './error.js';
 export type { GenerateOptions, GenerateResult } from './options.js';
-export type { ColumnOverride, DeclaredRelation, RelationOverride, SchemaConfig, ViaRelation } from './schema/config.js';
+export type {
+  ColumnOverride,
+  DeclaredRelation,
+  RelationOverride,
+  SchemaConfig,
+  TableNames,
+  ViaRelation,
+} from './schema/config.js';
 export { verifySchema, type SchemaDifference, type SchemaReport } from './verify/index.js';
 
 /**

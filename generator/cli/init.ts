@@ -118,6 +118,7 @@ export function init(cwd: string, reporter: Reporter): void {
     const out = existsSync(join(cwd, 'src')) ? 'src/generated' : 'generated';
     const exclude = Object.entries(bookkeeping).flatMap(([tool, tables]) => (packages.includes(tool) ? tables : []));
     const text = configText([
+      'edition: 2,',
       migrations ? `migrations: '${migrations}',` : 'url: process.env.DATABASE_URL,',
       !!migrations && dialect === 'sqlite' && `dialect: 'sqlite',`,
       `out: '${out}',`,

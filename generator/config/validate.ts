@@ -24,9 +24,10 @@ function oneOf(...choices: string[]): Check {
 const text = expecting('a string', (value) => typeof value === 'string');
 export const path = expecting('a path', (value) => typeof value === 'string' && value !== '');
 const list = expecting('an array of strings', (value) => Array.isArray(value) && value.every((item) => !text(item)));
+export const flag = expecting('a boolean', (value) => typeof value === 'boolean');
 const record = expecting('an object', isRecord);
 
-/** What is inside `types`, `columns` and `relations` is checked against the schema, when the code is planned. */
+/** What is inside `names`, `types`, `columns` and `relations` is checked against the schema, when the code is planned. */
 export const configChecks: Record<keyof Config, Check> = {
   url: text,
   ssl: expecting('a boolean or an object of TLS options', (value) => typeof value === 'boolean' || isRecord(value)),
@@ -41,11 +42,17 @@ export const configChecks: Record<keyof Config, Check> = {
   out: path,
   importExtension: oneOf('.js', '.ts', ''),
   runtimePackage: oneOf('typed-qb', 'typed-qb-runtime'),
+  edition: (value) =>
+    value === 1 || value === 2
+      ? undefined
+      : `must be 1 or 2, not ${typeof value === 'number' ? value : kindOf(value)}.`,
   schemas: list,
   include: list,
   exclude: list,
   casing: oneOf('camel', 'preserve'),
   tablePrefix: text,
+  names: record,
+  brandedKeys: flag,
   types: record,
   columns: record,
   relations: record,

@@ -75,6 +75,7 @@ function facts(plan: Plan, table: TablePlan, scope: ModuleScope): string {
       name: literal(table.name),
       source: literal(table.name),
       dialect: literal(plan.dialect),
+      edition: plan.edition === 2 && '2',
       row: exports.row,
       insert: exports.insert,
       update: exports.update,

@@ -28,6 +28,9 @@ const castOf = ({ schema, name }: QualifiedName): string =>
   inlineObject({ schema: schema && literal(schema), name: literal(name) });
 const arrayOf = (member: string): string => (/^[\w$]+(\[\])*$/.test(member) ? `${member}[]` : `(${member})[]`);
 
+/** The kinds of type that ids have. A date or an enum's label means the same in every table. */
+const brandable = /^(smallint|integer|safeInteger|integerBetween|bigint|numeric|text|char|citext|uuid|bytes)$/;
+
 /** Spells types for one file. */
 export class TypeSpeller {
   readonly #plan: Plan;
@@ -45,7 +48,7 @@ export class TypeSpeller {
       const plain = this.#spell(type, readable);
       return { ...plain, value: withTraits(plain.value, column, this.#plan.dialect, this.#scope) };
     };
-    if (!override?.codec && !override?.type) return spelt(true);
+    if (!override?.codec && !override?.type) return this.#branded(spelt(true), column);
     const { entry, codec, from } = override;
     const types = this.#scope.runtime('types', 'value');
     const imported = (text: string, use: 'type' | 'value'): string => {
@@ -85,7 +88,20 @@ export class TypeSpeller {
     };
   }
 
-  /** `readable` is false when the caller does not use `read`, which then imports nothing. */
+  /** With `brandedKeys`, a column that is one key or refers to one has that key's type. */
+  #branded(code: TypeCode, { type, roots }: ColumnPlan): TypeCode {
+    if (!this.#plan.brandedKeys || roots.length !== 1 || !brandable.test(type.kind)) return code;
+    const types = this.#scope.runtime('types', 'value');
+    const key = literal(roots[0]!);
+    return {
+      ...code,
+      type: `${types}.Keyed<${code.type}, ${key}>`,
+      read: `${types}.Key<${code.read}, ${key}>`,
+      write: () => `${types}.Key<${code.write()}, ${key}>`,
+    };
+  }
+
+  /** A caller that will not use `read` passes `readable` as false, so that the file imports nothing for it. */
   #spell(type: DataType, readable = true): TypeCode {
     const scope = this.#scope;
     const types = scope.runtime('types', 'value');

@@ -21,6 +21,7 @@ export interface RelationRow {
   /** Bits: 4 update, 8 insert, 16 delete. */
   readonly writes: number;
   readonly triggered: boolean;
+  readonly rowSecurity: boolean;
 }
 
 export interface AttributeRow {
@@ -135,7 +136,7 @@ const queries: Record<keyof Catalog, string> = {
       case when c.relkind in ('r', 'p') then 28
         when c.relkind = 'm' or c.oid in (${withoutHandler}) then 0
         else pg_relation_is_updatable(c.oid, true) end as writes,
-      c.oid in (${withLateTriggers}) as triggered
+      c.oid in (${withLateTriggers}) as triggered, c.relrowsecurity as "rowSecurity"
     from pg_class c
     join pg_namespace n on n.oid = c.relnamespace
     left join pg_description d on d.objoid = c.oid and d.classoid = 'pg_class'::regclass and d.objsubid = 0

@@ -97,6 +97,7 @@ export async function readPostgres(source: SchemaSource, options: ReadOptions): 
       kind: kinds[relation.kind],
       writes: (['insert', 'update', 'delete'] as const).filter((write) => relation.writes & writeBits[write]),
       triggered: relation.triggered || undefined,
+      rowSecurity: relation.rowSecurity || undefined,
       comment: relation.comment ?? undefined,
       columns,
       primaryKey: keys.filter((key) => key.primary).map(keyOf)[0],

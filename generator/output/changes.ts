@@ -1,3 +1,4 @@
+import type { ExportName } from '../plan/model.js';
 import { counted } from '../words.js';
 import type { Descriptions, Snapshot } from './snapshot.js';
 
@@ -38,8 +39,44 @@ function relationChanges(table: string, before: Descriptions, after: Description
   return lines;
 }
 
+/** `table users` gives `users`. */
+const withoutKind = (name: string): string => name.slice(name.indexOf(' ') + 1);
+
+/** The new name of each export that was there before under another, by its old one. */
+function renamesSince(before: Snapshot, names: readonly ExportName[]): Map<string, string> {
+  const formerName = (plain: string): string => before.renamed?.[plain] ?? plain;
+  const renamed = names.filter(({ name, plain, owner }) => {
+    const existed = Object.hasOwn(
+      owner.startsWith('table ') ? before.tables : before.enums,
+      withoutKind(formerName(owner)),
+    );
+    return existed && formerName(plain) !== name;
+  });
+  return new Map(renamed.map(({ name, plain }) => [formerName(plain), name]));
+}
+
+/** A snapshot with its tables and enums under their new names, so that they do not show as removed and added. */
+function withRenames({ tables, enums }: Snapshot, renames: ReadonlyMap<string, string>): Snapshot {
+  const renamed = (kind: string, name: string): string =>
+    withoutKind(renames.get(`${kind} ${name}`) ?? `${kind} ${name}`);
+  const inPath = (path: string): string => path.replace(/(?<= = )[^\s;]+(?=\.)/g, (table) => renamed('table', table));
+  const mapped = <T>(
+    record: Readonly<Record<string, T>>,
+    change: (name: string, value: T) => [string, T],
+  ): Record<string, T> => Object.fromEntries(Object.entries(record).map(([name, value]) => change(name, value)));
+  return {
+    tables: mapped(tables, (name, { columns, relations }) => [
+      renamed('table', name),
+      { columns, relations: mapped(relations, (relation, path) => [relation, inPath(path)]) },
+    ]),
+    enums: mapped(enums, (name, labels) => [renamed('type', name), labels]),
+  };
+}
+
 /** How a schema differs from the one before, a line each: `+` added, `-` removed, `~` changed. */
-export function listChanges(before: Snapshot, after: Snapshot): string[] {
+export function listChanges(earlier: Snapshot, after: Snapshot, names: readonly ExportName[] = []): string[] {
+  const renames = renamesSince(earlier, names);
+  const before = withRenames(earlier, renames);
   const tables = paired(before.tables, after.tables).flatMap(([name, was, is]) => {
     if (!is) return [`- ${name}`];
     if (!was) return [`+ ${name} (${counted(Object.keys(is.columns).length, 'column')})`];
@@ -51,5 +88,6 @@ export function listChanges(before: Snapshot, after: Snapshot): string[] {
     if (!was) return [`+ enum ${name} ${to}`];
     return from === to ? [] : [`~ enum ${name} ${from} -> ${to}`];
   });
-  return [...tables, ...enums];
+  const renamed = [...renames].map(([was, is]) => `~ ${was} is now named ${withoutKind(is)}`);
+  return [...renamed, ...tables, ...enums];
 }

@@ -12,6 +12,8 @@ export interface Snapshot {
   /** Each column's SQL type, and the columns that each relation follows. */
   readonly tables: Readonly<Record<string, { readonly columns: Descriptions; readonly relations: Descriptions }>>;
   readonly enums: Readonly<Record<string, readonly string[]>>;
+  /** Each export that the edition or `names` renamed, by its plain name. Absent when there is none. */
+  readonly renamed?: Descriptions | undefined;
 }
 
 /** `id = orders.customerId`: what a relation follows stays the same when its name changes. */
@@ -30,7 +32,14 @@ export function takeSnapshot(plan: Plan): Snapshot {
   const enums = plan.namespaces.flatMap(({ name, enums }) =>
     enums.map(({ typeName, labels }) => [name ? `${name}.${typeName}` : typeName, labels] as const),
   );
-  return { tables: Object.fromEntries(tables), enums: Object.fromEntries(enums) };
+  const renamed = plan.exportNames
+    .filter(({ name, plain }) => name !== plain)
+    .map(({ name, plain }) => [plain, name] as const);
+  return {
+    tables: Object.fromEntries(tables),
+    enums: Object.fromEntries(enums),
+    renamed: renamed.length > 0 ? Object.fromEntries(renamed) : undefined,
+  };
 }
 
 export function snapshotText(snapshot: Snapshot): string {
@@ -48,7 +57,8 @@ export function parseSnapshot(text: string): Snapshot | undefined {
     const parsed = JSON.parse(text) as Snapshot & { format: unknown };
     const isWhole =
       Object.values(parsed.tables).every(({ columns, relations }) => columns && relations) &&
-      Object.values(parsed.enums).every(Array.isArray);
+      Object.values(parsed.enums).every(Array.isArray) &&
+      Object.values(parsed.renamed ?? {}).every((name) => typeof name === 'string');
     return parsed.format === FORMAT && isWhole ? parsed : undefined;
   } catch {
     return undefined;

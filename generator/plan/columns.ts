@@ -4,9 +4,9 @@ import type { ColumnOverride, SchemaConfig } from '../schema/config.js';
 import type { ColumnSchema, DataType } from '../schema/model.js';
 import { displayName } from '../schema/order.js';
 import { aBoolean, aName, type Check, checkFields, Directory, placeOf, refuse } from './entries.js';
-import { cased, type NamedTable, typesWithin } from './exports.js';
+import { type NamedTable, typesWithin } from './exports.js';
 import type { ColumnPlan, Remarks } from './model.js';
-import { NameScope } from './names.js';
+import { cased, NameScope } from './names.js';
 import { aStoredForm, withStoredForm } from './stored.js';
 
 type Override = NonNullable<ColumnPlan['override']>;

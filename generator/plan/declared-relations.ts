@@ -31,8 +31,14 @@ const viaChecks: Record<keyof ViaRelation, Check> = {
     Array.isArray(value) && namesOnly(value, 2) ? undefined : "two or more relations, such as ['orders', 'orderItems']",
 };
 
+/** An entry that was written for edition 1 still finds its relation in edition 2. */
 const relationOf = (place: string, table: TablePlan, name: string): RelationPlan =>
-  new Directory(`relation of ${table.name} named`, table.relations, (relation) => relation.name).get(place, name);
+  new Directory(
+    `relation of ${table.name} named`,
+    table.relations,
+    (relation) => relation.name,
+    (relation) => relation.plainName ?? relation.name,
+  ).get(place, name);
 
 const columnOf = (place: string, table: TablePlan, name: string): ColumnPlan =>
   new Directory(

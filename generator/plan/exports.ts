@@ -1,23 +1,27 @@
 import { quoted } from '../../runtime/errors/suggest.js';
-import type { SchemaConfig } from '../schema/config.js';
+import type { SchemaConfig, TableNames } from '../schema/config.js';
 import type { DatabaseSchema, DataType, EnumSchema, TableSchema } from '../schema/model.js';
 import { defaultSchema, displayName, groupBy, identityOf, sortedBy } from '../schema/order.js';
-import type { EnumPlan, NamespacePlan, Remarks, TablePlan } from './model.js';
-import { camelCase, fileNameOf, identifierOf, NameScope, pascalCase, reservedNames } from './names.js';
+import type { EnumPlan, ExportName, NamespacePlan, Remarks, TablePlan } from './model.js';
+import {
+  camelCase,
+  cased,
+  fileNameOf,
+  identifierOf,
+  NameScope,
+  pascalCase,
+  reservedNames,
+  singularNoun,
+} from './names.js';
 
 /** A table's names, before anything else about it is planned. */
-export type NamedTable = Pick<TablePlan, 'name' | 'exports' | 'module' | 'source' | 'prefix'> & {
+export type NamedTable = Pick<TablePlan, 'name' | 'exports' | 'stem' | 'module' | 'source' | 'prefix'> & {
   readonly namespace: NamespacePlan;
 };
 
 interface FoundEnum extends EnumSchema {
   readonly key: unknown;
   readonly family: string;
-}
-
-/** A name as the config's `casing` has it. One with no letter or digit stays as it is. */
-export function cased(name: string, config: SchemaConfig): string {
-  return (config.casing !== 'preserve' && camelCase(name)) || name;
 }
 
 /** A type, and each type inside it. */
@@ -56,12 +60,44 @@ function findEnums(schema: DatabaseSchema, stemOf: (table: TableSchema) => strin
   return sortedBy(found.values(), identityOf);
 }
 
-/** Decides the name and the file of everything that is exported. */
+/** The names and the files of everything that is exported. */
+export interface Exports {
+  readonly namespaces: NamespacePlan[];
+  readonly tables: NamedTable[];
+  readonly enumOf: (type: DataType) => EnumPlan;
+}
+
+/** Pairs each export with the same one in `plain`, which was planned for edition 1 with no `names`. */
+export function pairNames(exports: Exports, plain: Exports): ExportName[] {
+  /** A list for each table and enum, which starts with its own name. */
+  function namesIn({ tables, namespaces }: Exports): string[][] {
+    const typeIn = ({ name }: NamespacePlan, type: string): string => `type ${name ? `${name}.` : ''}${type}`;
+    return [
+      ...tables.map(({ name, namespace, exports: { row, insert, update, table } }) => [
+        `table ${name}`,
+        ...[row, insert, update, table].filter((type) => type !== 'never').map((type) => typeIn(namespace, type)),
+      ]),
+      ...namespaces.flatMap((namespace) =>
+        namespace.enums.map(({ typeName, listName }) => [
+          typeIn(namespace, typeName),
+          `list ${namespace.name ? `${namespace.name}.` : ''}${listName}`,
+        ]),
+      ),
+    ];
+  }
+  const plainNames = namesIn(plain);
+  return namesIn(exports).flatMap((names, owner) =>
+    names.map((name, index) => ({ name, plain: plainNames[owner]![index]!, owner: plainNames[owner]![0]! })),
+  );
+}
+
+/** Decides the name and the file of everything that is exported. The `given` names come before all others. */
 export function planExports(
   schema: DatabaseSchema,
   config: SchemaConfig,
-  { notices }: Remarks,
-): { namespaces: NamespacePlan[]; tables: NamedTable[]; enumOf: (type: DataType) => EnumPlan } {
+  given: ReadonlyMap<TableSchema, TableNames>,
+  notices: Remarks['notices'],
+): Exports {
   const { tablePrefix } = config;
   const prefixOf = ({ name }: TableSchema): string | undefined =>
     tablePrefix && name.startsWith(tablePrefix) && name !== tablePrefix ? tablePrefix : undefined;
@@ -84,26 +120,32 @@ export function planExports(
   function fill(namespace: NamespacePlan, scope: NameScope): void {
     const sources = tablesBySchema.get(schemaOf(namespace)) ?? [];
     const described = (table: TableSchema): string => `${table.kind} ${quoted(displayName(table))}`;
-    const wanted = (table: TableSchema): string => identifierOf(cased(stemOf(table), config));
-    const constants = scope.claimAll(sources, (table) =>
-      reservedNames.has(wanted(table)) ? [`${wanted(table)}_`] : [wanted(table), identifierOf(table.name)],
+    for (const { table, type } of sources.flatMap((source) => given.get(source) ?? []))
+      for (const name of new Set([table, type])) if (name) scope.claim(name);
+
+    const wanted = (table: TableSchema): string =>
+      given.get(table)?.table ?? identifierOf(cased(stemOf(table), config));
+    const claimed = scope.claimAll(
+      sources.filter((table) => !given.get(table)?.table),
+      (table) => (reservedNames.has(wanted(table)) ? [`${wanted(table)}_`] : [wanted(table), identifierOf(table.name)]),
     );
+    const constantOf = (table: TableSchema): string => claimed.get(table) ?? wanted(table);
+
     // Rows and enums choose first, so that a table named `new_order` keeps `NewOrder`.
     const typeStem = (name: string): string => identifierOf(pascalCase(name) || name);
     const typeName = (what: string, ...choices: string[]): string => noted(what, scope.claim(...choices), choices[0]!);
-    const stems = new Map<TableSchema, string>();
+    const ownStem = (table: TableSchema): string => typeStem(given.get(table)?.table ?? stemOf(table));
+    const rowStem = (table: TableSchema): string =>
+      given.get(table)?.type ?? (config.edition === 2 ? singularNoun(ownStem(table)) : ownStem(table));
+    // Of the tables `user` and `users`, the first gets `User`.
+    const turn = (table: TableSchema): string =>
+      `${constantOf(table) === wanted(table) ? 0 : 1}${rowStem(table) === ownStem(table) ? 0 : 1}`;
     const rows = new Map<TableSchema, string>();
-    const keptName = (table: TableSchema): boolean => constants.get(table) === wanted(table);
-    for (const table of [...sources.filter(keptName), ...sources.filter((other) => !keptName(other))]) {
-      const stem = typeStem(stemOf(table));
-      const global = reservedNames.has(stem);
-      rows.set(
-        table,
-        stem === constants.get(table)
-          ? stem
-          : typeName(`The row type of ${described(table)}`, stem, ...(global ? [`${stem}Row`] : [])),
-      );
-      stems.set(table, global ? stem : rows.get(table)!);
+    for (const table of sortedBy(sources, turn)) {
+      const stem = rowStem(table);
+      const isSettled = given.get(table)?.type !== undefined || stem === constantOf(table);
+      const otherwise = reservedNames.has(stem) ? `${stem}Row` : ownStem(table);
+      rows.set(table, isSettled ? stem : typeName(`The row type of ${described(table)}`, stem, otherwise));
     }
     for (const item of enumsBySchema.get(schemaOf(namespace)) ?? []) {
       const [stem, list] = [typeStem(item.name), identifierOf(`${camelCase(item.name)}Labels`)];
@@ -122,7 +164,9 @@ export function planExports(
     }
     const files = new NameScope([], '-');
     for (const source of sources) {
-      const [constant, stem, what] = [constants.get(source)!, stems.get(source)!, described(source)];
+      const [constant, what] = [constantOf(source), described(source)];
+      // The row type `DateRow` goes with `NewDate`.
+      const stem = reservedNames.has(rowStem(source)) ? rowStem(source) : rows.get(source)!;
       const written = (write: 'insert' | 'update', ...choices: string[]): string =>
         source.writes.includes(write) ? typeName(`The ${write} type of ${what}`, ...choices) : 'never';
       tables.push({
@@ -132,8 +176,9 @@ export function planExports(
           row: rows.get(source)!,
           insert: written('insert', `New${stem}`, `${stem}Insert`),
           update: written('update', `${stem}Update`, `${stem}Changes`),
-          table: scope.claim(`${stem}Table`),
+          table: scope.claim(`${rowStem(source) === ownStem(source) ? stem : ownStem(source)}Table`),
         },
+        stem: given.get(source)?.table ?? stemOf(source),
         module: `${namespace.folder}tables/${files.claim(fileNameOf(stemOf(source), 'table'))}`,
         source,
         prefix: prefixOf(source),

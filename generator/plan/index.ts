@@ -1,9 +1,10 @@
 import type { SchemaConfig } from '../schema/config.js';
 import type { DatabaseSchema } from '../schema/model.js';
-import { findOverrides, planColumns } from './columns.js';
+import { findOverrides, planColumns, tableDirectory } from './columns.js';
 import { applyRelationConfig } from './declared-relations.js';
 import { checkFields, oneOf, refuse } from './entries.js';
-import { planExports } from './exports.js';
+import { pairNames, planExports } from './exports.js';
+import { findGivenNames } from './given-names.js';
 import { linkTables } from './keys.js';
 import type { Plan, Remarks, TablePlan } from './model.js';
 import { deriveRelations } from './relations.js';
@@ -24,7 +25,9 @@ export function plan(schema: DatabaseSchema, config: SchemaConfig = {}): Plan {
   if (types.storedTime && dialect !== 'sqlite') refuse('types', '`storedTime` is for SQLite.');
 
   const remarks: Remarks = { notices: [], warnings: [...schema.warnings] };
-  const { namespaces, tables: namedTables, enumOf } = planExports(schema, config, remarks);
+  const plain = planExports(schema, { ...config, edition: 1 }, new Map(), []);
+  const exports = planExports(schema, config, findGivenNames(config, tableDirectory(plain.tables)), remarks.notices);
+  const { namespaces, tables: namedTables, enumOf } = exports;
   const overrides = findOverrides(namedTables, config);
   const tables = namedTables.map((named) => {
     const { namespace, ...names } = named;
@@ -62,12 +65,15 @@ export function plan(schema: DatabaseSchema, config: SchemaConfig = {}): Plan {
   applyRelationConfig(tables, config, dialect === 'postgres');
   return {
     dialect,
+    edition: config.edition,
+    brandedKeys: config.brandedKeys ?? false,
     types,
     casing,
     tablePrefix,
     namespaces,
     tables,
     characterSets: schema.characterSets ?? [],
+    exportNames: pairNames(exports, plain),
     enumOf,
     ...remarks,
   };

@@ -70,6 +70,8 @@ export interface StepPlan {
 /** A way from a row to related rows. */
 export interface RelationPlan {
   readonly name: string;
+  /** What edition 1 calls it, if it comes from a foreign key. */
+  readonly plainName?: string;
   readonly kind: RelationDefinition['kind'];
   readonly path: readonly StepPlan[];
 }
@@ -88,6 +90,8 @@ export interface TablePlan {
   /** `orderItem`, or `sales.store`. */
   readonly name: string;
   readonly exports: TableExports;
+  /** What its relations are named from: the name that the config gives it, or else its own less the `tablePrefix`. */
+  readonly stem: string;
   /** From the output folder, with no extension. */
   readonly module: string;
   readonly source: TableSchema;
@@ -101,6 +105,15 @@ export interface TablePlan {
   relations: readonly RelationPlan[];
 }
 
+/** The names of one export, each with its schema's in front where it has one: `table sales.store`, `type Order`. */
+export interface ExportName {
+  readonly name: string;
+  /** What it is called in edition 1 with no `names`. That stays the same when either setting changes. */
+  readonly plain: string;
+  /** The plain name of the table or the enum that it belongs to. */
+  readonly owner: string;
+}
+
 /** Remarks for the user. A warning is something left out; a notice is a choice that was made for them. */
 export interface Remarks {
   readonly notices: string[];
@@ -110,11 +123,15 @@ export interface Remarks {
 /** Every decision about the output, short of its text. */
 export interface Plan extends Remarks {
   readonly dialect: DialectName;
+  readonly edition: SchemaConfig['edition'];
+  readonly brandedKeys: boolean;
   readonly types: NonNullable<SchemaConfig['types']>;
   readonly casing: SchemaConfig['casing'];
   readonly tablePrefix: string | undefined;
   readonly namespaces: readonly NamespacePlan[];
   readonly tables: readonly TablePlan[];
   readonly characterSets: readonly CharacterSetSchema[];
+  /** Every export, with the name that it would have in edition 1 with no `names`. */
+  readonly exportNames: readonly ExportName[];
   readonly enumOf: (type: DataType) => EnumPlan;
 }

@@ -1,4 +1,5 @@
 import pluralize from 'pluralize';
+import type { SchemaConfig } from '../schema/config.js';
 
 // Letters outside the basic plane are left out, because compilers disagree about them.
 const separator = /[^\p{ID_Continue}]|\u200c|\u200d|[_\u30fb\uff65\u{10000}-\u{10ffff}]/u;
@@ -30,6 +31,11 @@ export function camelCase(name: string): string {
   return first + rest.map(capitalized).join('');
 }
 
+/** A name as the config's `casing` has it. One with no letter or digit stays as it is. */
+export function cased(name: string, config: SchemaConfig): string {
+  return (config.casing !== 'preserve' && camelCase(name)) || name;
+}
+
 /** Inflects the last word alone, and only one of English letters. */
 function inflected(name: string, inflect: (word: string) => string): string {
   const word = wordsOf(name).at(-1) ?? '';
@@ -42,6 +48,18 @@ function inflected(name: string, inflect: (word: string) => string): string {
 export const plural = (name: string): string => inflected(name, pluralize.plural);
 /** `profiles` gives `profile`. */
 export const singular = (name: string): string => inflected(name, pluralize.singular);
+
+/** Words that pluralize gets wrong: those that are singular already, and those that only lose their last letters. */
+const singularAlready = /data$|^(aws|axis|bias|canvas|cms|dns|gps|https|lens|omen|os|pos|sms|specimen|tls)$/i;
+const pluralEnding = /(?<=^(cache|calorie|cookie|cpu|gpu|niche|selfie|sku|uri))s$|(?<=^(bias|canvas|lens))es$/i;
+
+/** As `singular`, with corrections that would change the names of edition 1: `metadata` is not `metadatum`. */
+export function singularNoun(name: string): string {
+  return inflected(name, (word) => {
+    if (singularAlready.test(word)) return word;
+    return pluralEnding.test(word) ? word.replace(pluralEnding, '') : pluralize.singular(word);
+  });
+}
 
 const reservedWords = `arguments await break case catch class const continue debugger default delete do else enum eval
   export extends false finally for function if implements import in instanceof interface let new null package private

@@ -1,131 +1,93 @@
 import type { SchemaConfig } from '../schema/config.js';
 import { groupBy, sortedBy } from '../schema/order.js';
-import { cased } from './exports.js';
 import { distinctForeignKeys, isUnique } from './keys.js';
-import type { ForeignKeyPlan, RelationPlan, StepPlan, TablePlan } from './model.js';
-import { capitalized, NameScope, plural, singular, wordsOf } from './names.js';
+import type { RelationPlan, StepPlan, TablePlan } from './model.js';
+import { NameScope } from './names.js';
+import { type Choices, englishNaming, joinerFor, type Link, type Naming, plainNaming } from './relation-names.js';
 
-/** A relation and the names it may have. The plainest comes first, and it moves on while its name clashes. */
-interface Candidate extends Omit<RelationPlan, 'name'> {
+/** A relation of the table `owner` that has no name yet. */
+interface Unnamed extends Pick<RelationPlan, 'kind' | 'path'> {
   readonly owner: TablePlan;
-  readonly names: string[];
+  readonly choicesIn: (naming: Naming) => Choices;
 }
 
-const stemOf = (table: TablePlan): string => table.source.name.slice(table.prefix?.length);
+const forward = ({ columns, target, references }: Link): StepPlan => ({ from: columns, table: target, to: references });
+const back = ({ columns, table, references }: Link): StepPlan => ({ from: references, table, to: columns });
 
-/** `customer` for `customer_id`, `CustomerID` and, where it refers to `customer`, `customerid`. */
-function withoutIdSuffix(column: string, target: TablePlan): string | undefined {
-  const words = wordsOf(column);
-  const separate = words.length > 1 && words.at(-1)!.toLowerCase() === 'id';
-  const joined = column.toLowerCase().endsWith(`${singular(stemOf(target)).toLowerCase()}id`);
-  return (separate || joined) && /id$/i.test(column)
-    ? column.slice(0, -2).replace(/[\s_-]+$/, '') || undefined
-    : undefined;
+function bothWays(link: Link, config: SchemaConfig): Unnamed[] {
+  const { table, target, columns } = link;
+  // MySQL and SQLite let a foreign key refer to columns that are not unique.
+  const toMany = !isUnique(target, link.references);
+  const backToMany = !isUnique(table, columns);
+  const mayBeHidden = config.edition === 2 && target.source.rowSecurity;
+  const mayBeMissing = link.unchecked || table.columns.some(({ name, nullable }) => nullable && columns.includes(name));
+  return [
+    {
+      owner: table,
+      kind: toMany ? 'many' : mayBeMissing || mayBeHidden ? 'optional' : 'one',
+      path: [forward(link)],
+      choicesIn: (naming) => naming.forward(link, toMany),
+    },
+    {
+      owner: target,
+      kind: backToMany ? 'many' : 'optional',
+      path: [back(link)],
+      choicesIn: (naming) => naming.back(link, backToMany),
+    },
+  ];
 }
 
-function candidatesOf(table: TablePlan, config: SchemaConfig, joined: (...parts: string[]) => string): Candidate[] {
-  const nameOf = (other: TablePlan): string => cased(stemOf(other), config);
-  const columnOf = (name: string): TablePlan['columns'][number] =>
-    table.columns.find((column) => column.name === name)!;
-  const spelling = (name: string): string => columnOf(name).override?.name ?? columnOf(name).source.name;
-  const byColumns = (key: ForeignKeyPlan): string[] =>
-    key.columns.flatMap((name, index) => [
-      index === 0 ? 'by' : 'and',
-      cased(withoutIdSuffix(spelling(name), key.target) ?? spelling(name), config),
-    ]);
-  const inSchema = (other: TablePlan): string[] =>
-    other.source.schema ? ['in', cased(other.source.schema, config)] : [];
-  const forward = (key: ForeignKeyPlan): StepPlan => ({ from: key.columns, table: key.target, to: key.references });
-  const back = (key: ForeignKeyPlan): StepPlan => ({ from: key.references, table, to: key.columns });
-
-  const keys = distinctForeignKeys(table);
-  const direct = keys.flatMap((key): Candidate[] => {
-    const { target, columns } = key;
-    // MySQL and SQLite let a foreign key refer to columns that are not unique.
-    const toMany = !isUnique(target, key.references);
-    const required = !key.unchecked && !columns.some((name) => columnOf(name).nullable);
-    const stem = columns.length === 1 ? withoutIdSuffix(spelling(columns[0]!), target) : undefined;
-    // A table with a plural name that refers to itself would have that name both ways.
-    const targetName = target === table ? singular(nameOf(target)) : nameOf(target);
-    const one = stem === undefined ? targetName : cased(stem, config);
-    const there = toMany ? plural(one) : one;
-    const unique = isUnique(table, columns);
-    const here = unique ? singular(nameOf(table)) : plural(nameOf(table));
-    return [
-      {
-        owner: table,
-        kind: toMany ? 'many' : required ? 'one' : 'optional',
-        path: [forward(key)],
-        // One that is named for its column has nothing to add, so it keeps its name and the others move.
-        names: stem === undefined ? [there, joined(there, ...byColumns(key)), joined(...columns, 'ref')] : [there],
-      },
-      {
-        owner: target,
-        kind: unique ? 'optional' : 'many',
-        path: [back(key)],
-        names: [
-          here,
-          joined(here, ...byColumns(key)),
-          ...(table.source.schema === target.source.schema
-            ? []
-            : [joined(here, ...inSchema(table), ...byColumns(key))]),
-        ],
-      },
-    ];
-  });
-
+/** The relations across a junction, which is a table whose primary key is made of two foreign keys. */
+function acrossJunction(table: TablePlan, links: readonly Link[]): Unnamed[] {
   const primary = table.primaryKey?.columns ?? [];
-  const sides = keys.filter((key) => key.columns.every((name) => primary.includes(name)));
-  const [a, b] = sides;
-  const covers = (key: ForeignKeyPlan): boolean => key.columns.length === primary.length;
+  const sides = links.filter(({ columns }) => columns.every((name) => primary.includes(name)));
   const isJunction =
-    a &&
-    b &&
     sides.length === 2 &&
-    !sides.some(covers) &&
-    new Set([...a.columns, ...b.columns]).size === primary.length;
-  if (!isJunction) return direct;
-  const across = (near: ForeignKeyPlan, far: ForeignKeyPlan): Candidate => {
-    const name = plural(nameOf(far.target));
-    const via = ['via', nameOf(table)];
-    const additions = near.target === far.target ? [byColumns(near), [...via, ...byColumns(near)]] : [via];
-    return {
-      owner: near.target,
-      kind: 'many',
-      path: [back(near), forward(far)],
-      names: [name, ...additions.map((parts) => joined(name, ...parts))],
-    };
-  };
-  return [...direct, across(a, b), across(b, a)];
+    sides.every(({ columns }) => columns.length !== primary.length) &&
+    new Set(sides.flatMap(({ columns }) => columns)).size === primary.length;
+  if (!isJunction) return [];
+  return sides.map((near, index) => {
+    const far = sides[1 - index]!;
+    const path = [back(near), forward(far)];
+    return { owner: near.target, kind: 'many', path, choicesIn: (naming) => naming.across(near, far) };
+  });
 }
 
-/** Moves each relation whose name clashes with another's on to its next name, while it has one. */
-function resolveClashes(candidates: readonly Candidate[]): void {
+/** Gives each relation the first of its names that no other wants, or else its last. */
+function withoutClashes(choices: readonly Choices[]): string[] {
+  const waiting = choices.map(({ names, firm }) => ({ names: [...names], firm }));
   for (;;) {
-    const clashing = [...groupBy(candidates, ({ names }) => names[0]).values()].filter((group) => group.length > 1);
-    const movable = clashing.flat().filter(({ names }) => names.length > 1);
-    if (movable.length === 0) return;
-    for (const { names } of movable) names.shift();
+    const moving = [...groupBy(waiting, ({ names }) => names[0]).values()].flatMap((rivals) => {
+      const firm = rivals.filter((rival) => rival.firm);
+      const keeper = rivals.length === 1 ? rivals[0] : firm.length === 1 ? firm[0] : undefined;
+      return rivals.filter((rival) => rival !== keeper && rival.names.length > 1);
+    });
+    if (moving.length === 0) return waiting.map(({ names }) => names[0]!);
+    for (const { names } of moving) names.shift();
   }
+}
+
+/** A name for each of a table's relations, which no other has, nor any of its columns. */
+function namesOf(table: TablePlan, relations: readonly Unnamed[], naming: Naming, config: SchemaConfig): string[] {
+  const wanted = withoutClashes(relations.map(({ choicesIn }) => choicesIn(naming))).map((name) => ({ name }));
+  const taken = ['__proto__', ...table.columns.map(({ name }) => name)];
+  const names = new NameScope(taken).claimAll(wanted, ({ name }) => [
+    taken.includes(name) ? joinerFor(config)(name, 'ref') : name,
+  ]);
+  return wanted.map((each) => names.get(each)!);
 }
 
 /** Gives each table the relations that the foreign keys imply. */
 export function deriveRelations(tables: readonly TablePlan[], config: SchemaConfig): void {
-  const joined = (...parts: string[]): string =>
-    config.casing === 'preserve' ? parts.join('_') : parts[0]! + parts.slice(1).map(capitalized).join('');
-  const byOwner = groupBy(
-    tables.flatMap((table) => candidatesOf(table, config, joined)),
-    ({ owner }) => owner,
-  );
-  for (const [table, candidates] of byOwner) {
-    resolveClashes(candidates);
-    const taken = ['__proto__', ...table.columns.map(({ name }) => name)];
-    const named = candidates.map(({ names: [name], kind, path }) => ({ name: name!, kind, path }));
-    const names = new NameScope(taken).claimAll(named, ({ name }) =>
-      taken.includes(name) ? [joined(name, 'ref')] : [name],
-    );
+  const all = tables.flatMap((table) => {
+    const links = distinctForeignKeys(table).map((key) => ({ ...key, table }));
+    return [...links.flatMap((link) => bothWays(link, config)), ...acrossJunction(table, links)];
+  });
+  for (const [table, relations] of groupBy(all, ({ owner }) => owner)) {
+    const plainNames = namesOf(table, relations, plainNaming(config), config);
+    const names = config.edition === 2 ? namesOf(table, relations, englishNaming(config), config) : plainNames;
     table.relations = sortedBy(
-      named.map((relation) => ({ ...relation, name: names.get(relation)! })),
+      relations.map(({ kind, path }, index) => ({ name: names[index]!, plainName: plainNames[index]!, kind, path })),
       ({ name }) => name,
     );
   }

@@ -48,8 +48,18 @@ export interface ViaRelation {
 /** A new name for a relation, `false` to leave it out, or a relation to add. */
 export type RelationOverride = string | false | DeclaredRelation | ViaRelation;
 
+/** Other names for what a table exports. */
+export interface TableNames {
+  /** The table itself, such as `user`. Its types and the relations to it are named from this too. */
+  readonly table?: string | undefined;
+  /** Its row type, such as `User`, which also gives `NewUser` and `UserUpdate`. */
+  readonly type?: string | undefined;
+}
+
 /** The keys of the config that decide what is generated. Tables and columns go by their SQL or TypeScript names. */
 export interface SchemaConfig {
+  /** `2` turns on the defaults that would break a program written for edition 1, which is the default. */
+  readonly edition?: 1 | 2 | undefined;
   /** PostgreSQL schemas to read. By default, each that is neither the system's nor an extension's. */
   readonly schemas?: readonly string[] | undefined;
   /** Globs of the tables to generate, matched against `table` and `schema.table`. By default, all. */
@@ -60,6 +70,10 @@ export interface SchemaConfig {
   readonly casing?: 'camel' | 'preserve' | undefined;
   /** The start of table names that is left out of their TypeScript names. */
   readonly tablePrefix?: string | undefined;
+  /** Other names for tables and their types, by table. */
+  readonly names?: Readonly<Record<string, TableNames>> | undefined;
+  /** Gives each key's values a type of their own, so that an order's id cannot be passed for a customer's. */
+  readonly brandedKeys?: boolean | undefined;
   /** How some SQL types are read. */
   readonly types?:
     | {

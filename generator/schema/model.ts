@@ -153,6 +153,8 @@ export interface TableSchema extends QualifiedName {
   readonly writes: readonly WriteKind[];
   /** A trigger may change a row in a way that `returning` does not show. */
   readonly triggered?: boolean | undefined;
+  /** PostgreSQL: row-level security may hide some of its rows. */
+  readonly rowSecurity?: boolean | undefined;
   /** It is a virtual table of SQLite. */
   readonly virtual?: boolean | undefined;
   readonly comment?: string | undefined;

@@ -32,6 +32,7 @@ export {
 } from './integers.js';
 export { interval, type Interval } from './interval.js';
 export { json, type Json, jsonb } from './json.js';
+export type { Key, Keyed } from './key.js';
 export { type Enum, enumeration, set, type SetType as Set } from './labels.js';
 export { decimal, double, type Double, fraction, type Fraction, numeric, type Numeric, real } from './numbers.js';
 export { type Bounds, type BoundsInput, multirange, type Multirange, range, type Range } from './range.js';

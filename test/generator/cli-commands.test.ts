@@ -138,7 +138,7 @@ describe('init', () => {
   ])('fits %s', async (_, files, lines, next) => {
     const folder = folderWith(files);
     expect((await qb(folder, 'init')).stdout).toContain(next);
-    expect(contentsOf(folder)['qb.config.ts']!.match(/(?<=^ {2}).*/gm)).toEqual(lines);
+    expect(contentsOf(folder)['qb.config.ts']!.match(/(?<=^ {2}).*/gm)).toEqual(['edition: 2,', ...lines]);
   });
 
   test('says where the code goes, and why it passes over migrations', async () => {

@@ -163,6 +163,7 @@ let count = 0;
 test.each(dialects)('every relation of a random schema gives its rows on %s', async (dialect) => {
   const before = followed;
   const property = fc.asyncProperty(schemas, fc.constantFrom('camel', 'preserve'), async (shapes, casing) => {
+    const later = count % 2 ? ({ edition: 2, brandedKeys: true } as const) : {};
     const out = join(folder, `${dialect}-${count++}`);
     const sql = ddl(shapes, dialect);
     const { url, drop } =
@@ -173,7 +174,7 @@ test.each(dialects)('every relation of a random schema gives its rows on %s', as
     try {
       await checkRelations(
         db as unknown as Database,
-        tablesIn((await generateAndImport(out, { url, casing })).exports),
+        tablesIn((await generateAndImport(out, { url, casing, ...later })).exports),
       );
     } catch (error) {
       throw new Error(sql, { cause: error });
