@@ -4,7 +4,8 @@ import { dirname, join } from 'node:path';
 import mysql from 'mysql2/promise';
 import pg from 'pg';
 import { afterAll } from 'vitest';
-import { emit } from '../../generator/emit/index.js';
+import { filesOf } from '../../generator/emit/index.js';
+import { print } from '../../generator/emit/statements.js';
 import { introspect } from '../../generator/introspect/index.js';
 import { plan } from '../../generator/plan/index.js';
 import type { SchemaConfig } from '../../generator/schema/config.js';
@@ -140,8 +141,9 @@ function engineOf(opened: Opened, folder: string): Engine {
         writeFileSync(path, text);
       };
       for (const [path, text] of Object.entries(files)) write(join(root, path), text);
-      for (const [path, text] of await emit(planned, { out, root, importExtension: '.js' }))
-        write(join(out, path), text);
+      // Formatting hundreds of tables would take seconds, and changes nothing that is tested here.
+      for (const [path, statements] of filesOf(planned, { out, root, importExtension: '.js' }))
+        write(join(out, path), print(statements));
       return { ...(await import(join(out, 'index.ts'))), $notices: planned.notices, $out: out };
     },
     async as(role, work) {
