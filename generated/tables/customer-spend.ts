@@ -17,6 +17,7 @@ export interface CustomerSpendTable extends Table<{
   name: 'customerSpend';
   source: 'customerSpend';
   dialect: 'postgres';
+  edition: 2;
   row: CustomerSpend;
   insert: never;
   update: never;

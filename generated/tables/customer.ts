@@ -87,6 +87,7 @@ export interface CustomerTable extends Table<{
   name: 'customer';
   source: 'customer';
   dialect: 'postgres';
+  edition: 2;
   row: Customer;
   insert: NewCustomer;
   update: CustomerUpdate;

@@ -38,6 +38,7 @@ export interface OrderItemTable extends Table<{
   name: 'orderItem';
   source: 'orderItem';
   dialect: 'postgres';
+  edition: 2;
   row: OrderItem;
   insert: NewOrderItem;
   update: OrderItemUpdate;

@@ -15,7 +15,7 @@ import { orderItem, type OrderItemTable } from './order-item.js';
 import { product, type ProductTable } from './product.js';
 
 /** A row of `orders`. */
-export interface Orders {
+export interface Order {
   /** `bigint not null` */
   id: bigint;
   /** `integer not null` */
@@ -29,7 +29,7 @@ export interface Orders {
 }
 
 /** What an insert into `orders` takes. */
-export interface NewOrders {
+export interface NewOrder {
   /** `integer not null` */
   customerId: number;
   /** `numeric(12,2) not null` */
@@ -41,16 +41,17 @@ export interface NewOrders {
 }
 
 /** What an update of `orders` takes. */
-export type OrdersUpdate = Partial<NewOrders>;
+export type OrderUpdate = Partial<NewOrder>;
 
 /** The type of `orders`, whose properties are its columns. */
 export interface OrdersTable extends Table<{
   name: 'orders';
   source: 'orders';
   dialect: 'postgres';
-  row: Orders;
-  insert: NewOrders;
-  update: OrdersUpdate;
+  edition: 2;
+  row: Order;
+  insert: NewOrder;
+  update: OrderUpdate;
   deletable: true;
   primaryKey: ['id'];
   uniqueKeys: ['id'];

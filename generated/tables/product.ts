@@ -52,6 +52,7 @@ export interface ProductTable extends Table<{
   name: 'product';
   source: 'product';
   dialect: 'postgres';
+  edition: 2;
   row: Product;
   insert: NewProduct;
   update: ProductUpdate;

@@ -4,7 +4,7 @@ import { alias, and, avg, caseWhen, coalesce, count, countOf, cte, defineConditi
 import { from, generateSeries, lag, lower, many, max, nullIf, omit, or, parseFilter, parseSort } from 'typed-qb';
 import { prepare, rank, recursiveCte, related, rollup, scalar, select, single, sql, sum, types } from 'typed-qb';
 import { unnest, val, values } from 'typed-qb';
-import type { Customer, OrderItem, Orders } from '../../generated/index.js';
+import type { Customer, OrderItem, Order } from '../../generated/index.js';
 import { customer, orderItem, orders, product } from '../../generated/index.js';
 import { db, exactly, mysqlDb, post, staff, team } from './support.js';
 
@@ -64,7 +64,7 @@ exactly<{ name: string | null; total: string | null }>()(
   await people.fullJoin(orders).select('name', 'orders.total').oneOrThrow(),
 );
 exactly<{ total: string | null }>()(await from(customer).select(orders.total).leftJoin(orders).oneOrThrow(db));
-exactly<{ customer: Customer; orders: Orders | null }>()(await left.select({ customer, orders }).oneOrThrow());
+exactly<{ customer: Customer; orders: Order | null }>()(await left.select({ customer, orders }).oneOrThrow());
 const aliased = alias(orders, 'o');
 exactly<{ total: string | null }>()(await people.leftJoin(aliased).select(aliased.total).oneOrThrow());
 const derived = alias(left.select('id', 'orders.total'), 'd');
@@ -251,7 +251,7 @@ exactly<{ id: number; boss: { id: number } | null; team: { id: number; members: 
     .oneOrThrow(),
 );
 exactly<{ id: number; leadId: number | null }>()(await db.from(team).join('members').oneOrThrow());
-exactly<{ all: Orders[]; first: { total: string } | null }>()(
+exactly<{ all: Order[]; first: { total: string } | null }>()(
   await people.select({ all: many(related(customer, 'orders')), first: single(theirs.select('total')) }).oneOrThrow(),
 );
 
