@@ -12,6 +12,7 @@ const parts = {
   rows: 'queries',
   nested: 'queries',
   insert: 'queries',
+  copy: 'queries',
   compile: 'queries',
   mariadb: 'queries',
   sqlite: 'queries',

@@ -19,6 +19,7 @@ export {
 export { defineCondition, defineExpression, inspect } from './builders/functions/custom.js';
 export { defineAggregate, defineFunction } from './builders/functions/define.js';
 export { cube, grouping, groupingSets, rollup } from './builders/functions/grouping.js';
+export { advisoryLock, type AdvisoryLockOptions, tryAdvisoryLock } from './builders/functions/locks.js';
 export { abs, ceil, floor, power, random, round, sqrt } from './builders/functions/numbers.js';
 export {
   concat,
@@ -63,6 +64,7 @@ export {
   CommitUnknown,
   ConnectionError,
   Deadlock,
+  ExclusionViolation,
   ForeignKeyViolation,
   NotNullViolation,
   QueryAborted,
@@ -95,6 +97,7 @@ export * as mysqlTypes from './values/mysql/types.js';
 /** What generated code adds to a type for a column of SQLite. */
 export * as sqliteTypes from './values/sqlite/types.js';
 
+export type { Listener, ListenOptions } from './session/listener.js';
 export type { QueryEvent } from './session/options.js';
 export type { TransactionOptions } from './session/session.js';
 export type { ConditionOn, LockOptions, QueryOn } from './typing/clauses.js';

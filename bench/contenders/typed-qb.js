@@ -34,6 +34,7 @@ export default async function open({ url, kind, prepared, ownPool, pipeline }) {
   return {
     ...reads,
     insert: (all) => db.insert(newProduct).values(all).run(),
+    copy: (all) => db.copyInto(newProduct, all),
 
     compileKey: (id) => byKey(id).toSql(),
     compileSearch: (n) =>

@@ -62,16 +62,24 @@ export async function nested() {
 const inserted = `select count(*), md5(string_agg((sku, title, price, stock, active)::text, '' order by sku))
   from new_product having count(*) > 0`;
 
-export async function insert() {
+async function loading(task) {
   const url = await shop('postgres');
-  const { ratio, table } = await racePostgres({
-    task: 'insert',
-    callers: 1,
-    rounds: 3,
-    duration: 0,
-    reset: () => execute(url, 'truncate new_product'),
-    observe: () => execute(url, inserted),
-  });
+  const reset = () => execute(url, 'truncate new_product');
+  return { task, callers: 1, duration: 0, reset, observe: () => execute(url, inserted) };
+}
+
+export async function copy() {
+  const options = { ...(await loading('copy')), rounds: 15 };
+  const contenders = onPostgres.filter(([name]) => name === 'postgres.js' || name === ours);
+  const { ratio, table } = await on('postgres', contenders, (race) => race(options));
+  return {
+    targets: [atLeast('Copy 100,000 rows, to COPY on postgres.js', ratio(ours), 1)],
+    text: section('Copy 100,000 rows', table),
+  };
+}
+
+export async function insert() {
+  const { ratio, table } = await racePostgres({ ...(await loading('insert')), rounds: 3 });
   return {
     targets: [atLeast('Insert 100,000 rows, to Kysely in chunks', ratio(ours, 'Kysely'), 2)],
     text: section('Insert 100,000 rows', table),

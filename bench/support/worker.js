@@ -36,10 +36,11 @@ function comparable(value) {
 
 let products;
 let calls = 0;
-const inputFor = (task) => (task === 'insert' ? (products ??= newProducts(insertedRows)) : 1 + (calls++ % 1000));
+const takesRows = (task) => task === 'insert' || task === 'copy';
+const inputFor = (task) => (takesRows(task) ? (products ??= newProducts(insertedRows)) : 1 + (calls++ % 1000));
 
 const commands = {
-  sample: async ({ task }) => comparable(await contender[task](task === 'insert' ? inputFor(task) : 42)),
+  sample: async ({ task }) => comparable(await contender[task](takesRows(task) ? inputFor(task) : 42)),
 
   /** With no callers, the task only compiles. Its text is read, as a driver would, so that no joining is put off. */
   async measure({ task, callers, duration = 0, leastCalls = 1 }) {

@@ -2,8 +2,9 @@ import { memoryStore } from '../cache/store.js';
 import type { Settings } from '../compiler/context.js';
 import type { Dialect } from '../compiler/dialect.js';
 import { InvalidQueryError } from '../errors/usage.js';
+import { checkChannel, listen, type Listener, type ListenOptions } from '../session/listener.js';
 import { checkOptionNames } from '../session/options.js';
-import type { CallLimits, Product, Session, TransactionOptions } from '../session/session.js';
+import type { CallLimits, Product, RunOptions, Session, TransactionOptions } from '../session/session.js';
 import { builtInOperators, parseCondition } from '../tree/formats.js';
 import { nodeOf } from '../tree/operands.js';
 import { selectFrom } from '../tree/statements.js';
@@ -14,6 +15,7 @@ import { startChange } from './change.js';
 import { inspectNode } from './expressions/inspect.js';
 import { startInsert } from './insert.js';
 import { QueryBuilder, queryFrom } from './query.js';
+import { copyInto } from './run/copying.js';
 import type { Engine } from './run/engine.js';
 import { engineKey, knownDialects, requiredEngine, settingsNow } from './run/engine.js';
 import { runStatement } from './statement.js';
@@ -79,6 +81,23 @@ class DatabaseHandle {
 
   delete(table: unknown): ChangeBuilder {
     return startChange('delete', table, this[engineKey]);
+  }
+
+  copyInto(table: unknown, rows: unknown, options?: RunOptions): Promise<unknown> {
+    return copyInto(this[engineKey], table, rows, options);
+  }
+
+  listen(channel: unknown, options: ListenOptions = {}): Listener {
+    const { session, run } = this[engineKey];
+    return listen(session, channel, options, run);
+  }
+
+  async notify(channel: unknown, payload: unknown = ''): Promise<void> {
+    const { session, run } = this[engineKey];
+    const name = checkChannel(session, channel);
+    if (typeof payload !== 'string' || payload.includes('\0'))
+      throw new InvalidQueryError('The payload of notify is text with no NUL character. For data, use JSON.stringify.');
+    await session.execute({ sql: 'select pg_notify($1, $2)', params: [name, payload], readOnly: false }, run);
   }
 
   query(statement: unknown, shape?: unknown): Promise<unknown[]> {

@@ -70,7 +70,7 @@ export class InsertBuilder extends WriteBuilder<InsertNode> {
 const presentTime = /* @__PURE__ */ (() => operation({ name: 'now', template: 'now()' }, types.timestamptz, []))();
 
 /** Gives the present time to the columns whose own default would store it in another form than their other rows have. */
-function withTimesFilled(insert: InsertNode): InsertNode {
+export function withTimesFilled(insert: InsertNode): InsertNode {
   const { definition, rows, query } = insert;
   const names = definition.columns.filter(({ type }) => type.storage?.fillsNow).map(({ name }) => name);
   if (!names.length) return insert;
@@ -88,8 +88,14 @@ function withTimesFilled(insert: InsertNode): InsertNode {
   return { ...insert, query: reselect(query, [...outputs, ...missing.map((key) => ({ key, value: presentTime }))]) };
 }
 
+export const emptyInsert = (table: unknown): InsertNode => ({
+  kind: 'insert',
+  ...writableTable(table, 'insert'),
+  rows: [],
+});
+
 export function startInsert(table: unknown, engine: Engine): unknown {
-  const empty: InsertNode = { kind: 'insert', ...writableTable(table, 'insert'), rows: [] };
+  const empty = emptyInsert(table);
   const start = (source: Partial<InsertNode>): InsertBuilder =>
     new InsertBuilder(withTimesFilled({ ...empty, ...source }), { engine });
   return {

@@ -12,7 +12,8 @@ export function ownTemplate(context: Context, name: string): string | undefined 
   return !native && Object.hasOwn(templates, name) ? templates[name] || refuse(context, name) : undefined;
 }
 
-export function templateOf(context: Context, { name, template, native }: Spelling): string {
+export function templateOf(context: Context, { name, template, native, writes }: Spelling): string {
+  if (writes) context.readOnly = false;
   // The name of a function that the user declared ends in parentheses.
   if (name.endsWith('()')) noteCall(context, name.slice(0, -2));
   return (

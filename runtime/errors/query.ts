@@ -57,6 +57,11 @@ export class CheckViolation extends QueryError {
   static override readonly brand: string = 'CheckViolation';
 }
 
+/** An exclusion constraint or a temporal key refused the row, as for a booking that overlaps another. */
+export class ExclusionViolation extends QueryError {
+  static override readonly brand: string = 'ExclusionViolation';
+}
+
 /** The transaction clashed with another and was rolled back. The `retries` option runs it again. */
 export class SerializationFailure extends QueryError {
   static override readonly brand: string = 'SerializationFailure';
@@ -104,6 +109,7 @@ const classes = {
   FOREIGN_KEY_VIOLATION: ForeignKeyViolation,
   NOT_NULL_VIOLATION: NotNullViolation,
   CHECK_VIOLATION: CheckViolation,
+  EXCLUSION_VIOLATION: ExclusionViolation,
   SERIALIZATION_FAILURE: SerializationFailure,
   DEADLOCK: Deadlock,
   QUERY_TIMEOUT: QueryTimeout,

@@ -7,7 +7,7 @@ import { Pool } from './pool.js';
 import { executeOn, held, lend, streamOn, wasStale } from './pooled.js';
 import { Replicas } from './replicas.js';
 import { callQuietly, located, observe } from './send.js';
-import type { Cacheable, CallLimits, Reply, Session, Statement, TransactionOptions } from './session.js';
+import type { Cacheable, CallLimits, Hear, Reply, Session, Statement, TransactionOptions } from './session.js';
 import { under } from './stop.js';
 import { observeStream, type Batches, type Spillable, type StreamLimits } from './stream.js';
 import { checkOptions, Transaction, type Line } from './transaction.js';
@@ -163,6 +163,17 @@ export function createSession(
     await Promise.all([pool, ...replicas.pools].map((each) => each.close()));
   }
 
+  function hearOwn(hear: Hear, onLost: (error: Error) => void): () => Promise<void> {
+    const stopHearing = driver.hear!(hear);
+    const end = (reason?: Error): Promise<void> => {
+      if (dedicated.delete(end)) stopHearing();
+      if (reason) onLost(reason);
+      return Promise.resolve();
+    };
+    dedicated.add(end);
+    return () => end();
+  }
+
   const drivers = [driver, ...replicaDrivers];
   const identity = driver.identity ?? driver.label;
   const sourceNames = drivers.flatMap(({ source }) => (source ? uniqueName(source) : []));
@@ -181,6 +192,8 @@ export function createSession(
       identity,
       inTransaction: false,
       defaults,
+      copies: driver.copies,
+      hearOwn: driver.hear && hearOwn,
       cacheable: { identity: [identity, ...sourceNames].join(' '), varies: drivers.some((each) => each.varies), hold },
       get product() {
         return driver.product;

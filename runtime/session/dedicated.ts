@@ -89,6 +89,7 @@ export async function openDedicated(
       ),
     ask,
     watch,
+    hear: (hear) => connection.hear?.(hear),
     unref: () => connection.unref?.(),
     close: () => end(),
   };

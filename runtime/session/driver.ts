@@ -1,6 +1,6 @@
 import type { Diagnosis } from '../errors/query.js';
 import type { DialectName } from '../values/sql-type.js';
-import type { Product, Reply, Statement, TransactionOptions } from './session.js';
+import type { Hear, Product, Reply, Statement, TransactionOptions } from './session.js';
 
 /** After an error in a transaction PostgreSQL accepts only ROLLBACK. That state is `failed`. */
 export type ConnectionState = 'idle' | 'transaction' | 'failed' | 'lost';
@@ -33,6 +33,8 @@ export interface Connection {
   scope?(statement: Statement): string | Promise<string>;
   /** Whether this read is known to be quick here, and may be sent while others like it are unanswered. */
   canPipeline?(statement: Statement): boolean;
+  /** Passes on the messages of the channels that it listens to. */
+  hear?(hear: Hear): void;
   /** Stops the connection from keeping the process alive. */
   unref?(): void;
   /** Gives it back, or ends it. A `broken` one must not be used again, and a statement running on it must reject. */
@@ -63,6 +65,10 @@ export interface Driver {
   readonly single?: boolean;
   /** The one connection is a pool's, which opens another when it is dropped. */
   readonly replaceable?: boolean;
+  /** Its connections can send a statement's `copyData`. */
+  readonly copies?: boolean;
+  /** For an embedded PostgreSQL that has started: passes on its messages until the result is called. */
+  readonly hear?: (hear: Hear) => () => void;
   /** An embedded database is booting, which `acquireTimeout` does not cut short. */
   readonly starting?: boolean;
   /** The connection's `state` is known by then. When `signal` fires nobody wants it any more: let go of what is held. */

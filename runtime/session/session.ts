@@ -22,6 +22,8 @@ export interface Statement {
   readonly origin?: Statement;
   /** The table that it writes, whose keys give the columns of a violated constraint. */
   readonly target?: TableDefinition;
+  /** The rows of a COPY FROM STDIN, in pieces of its text format. Only a session that `copies` takes them. */
+  readonly copyData?: AsyncIterable<string>;
 }
 
 /** A column of a reply, with the type that the server reports for it. */
@@ -72,6 +74,9 @@ export interface TransactionOptions {
 /** Which product answers. It is known at once, except for MySQL and MariaDB, which share a driver. */
 export type Product = 'PostgreSQL' | 'MySQL' | 'MariaDB' | 'SQLite';
 
+/** Takes each message of PostgreSQL's NOTIFY. */
+export type Hear = (channel: string, payload: string) => void;
+
 /** A connection to the primary that belongs to its holder alone and counts against no pool. */
 export interface DedicatedConnection {
   /** A transaction-mode pooler is in between: only an open transaction keeps the same server connection. */
@@ -82,6 +87,8 @@ export interface DedicatedConnection {
   ask(statement: Statement): Promise<Reply>;
   /** Asks `sql` now and every two seconds from then on. Silence, or another answer than the first, counts as a loss. */
   watch(sql: string): Promise<void>;
+  /** Passes on the messages of the channels that it listens to. */
+  hear(hear: Hear): void;
   /** Stops it from keeping the process alive while no statement runs. */
   unref(): void;
   /** Ends it, which frees its locks. It may be called twice. */
@@ -121,6 +128,8 @@ export interface Session {
   readonly defaults: SessionOptions;
   /** Absent in a transaction, whose reads are never cached. */
   readonly cacheable?: Cacheable;
+  /** Its driver can send a statement's `copyData`. */
+  readonly copies?: boolean | undefined;
   /** The same session, with no reads sent to replicas. */
   readonly primary: Session;
   identify(limits?: CallLimits): Promise<Product>;
@@ -140,6 +149,8 @@ export interface Session {
    * session closes. Undefined for an embedded database, which has no second connection.
    */
   dedicate(onLost: (error: Error) => void, limits?: CallLimits): Promise<DedicatedConnection | undefined>;
+  /** For an embedded PostgreSQL: passes on its messages until the result is called, or `onLost` is at the close. */
+  readonly hearOwn?: ((hear: Hear, onLost: (error: Error) => void) => () => Promise<void>) | undefined;
   /** Waits for running work, then ends what `connect` opened. */
   close(): Promise<void>;
 }

@@ -94,6 +94,10 @@ export class Transaction implements Session {
     return this.#line.root.product;
   }
 
+  get copies(): boolean | undefined {
+    return this.#line.root.copies;
+  }
+
   identify(): Promise<Product> {
     return this.#line.root.identify();
   }

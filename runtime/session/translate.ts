@@ -15,11 +15,12 @@ const violations: Partial<Record<QueryErrorCode, string>> = {
   FOREIGN_KEY_VIOLATION: 'foreign key',
   NOT_NULL_VIOLATION: 'not-null',
   CHECK_VIOLATION: 'check',
+  EXCLUSION_VIOLATION: 'exclusion',
 };
 
 /** Servers echo values: whole anywhere, and in pieces between the quotes of a data error (class 22). */
-function withoutValues({ message, sqlState }: Diagnosis, { sql, params }: Statement): string {
-  if (!params.length) return message;
+function withoutValues({ message, sqlState }: Diagnosis, { sql, params, copyData }: Statement): string {
+  if (!params.length && !copyData) return message;
   const texts = params.map((param) => (param === null || typeof param === 'object' ? '' : String(param)));
   message = sqlState?.startsWith('22')
     ? message.replace(/["'].*["']|(?<=: ).*/s, '"…"')

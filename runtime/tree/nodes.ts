@@ -90,6 +90,8 @@ export interface Spelling {
   readonly template: string;
   /** The template is PostgreSQL's own, so another dialect must have one or refuse. */
   readonly native?: boolean;
+  /** It writes or takes a lock, so a statement that calls it counts as a write. */
+  readonly writes?: boolean;
   /** Default `any`. */
   readonly nulls?: Nulls;
 }

@@ -1,4 +1,5 @@
 import type { CacheStore } from '../cache/store.js';
+import type { Listener, ListenOptions } from '../session/listener.js';
 import type { RunOptions, TransactionOptions } from '../session/session.js';
 import type { DialectName, ReadOf, SqlType } from '../values/sql-type.js';
 import type { DerivedFacts } from './derived.js';
@@ -12,7 +13,7 @@ import type { SelectMistakes } from './select-clause.js';
 import type { SelectionOf } from './selection.js';
 import type { Outside } from './state.js';
 import type { AnyTable, meta, Table } from './table.js';
-import type { Change, InsertInto, NoCondition, UpdateOf } from './writes.js';
+import type { Change, InsertInto, NewRow, NoCondition, UpdateOf, WriteResult } from './writes.js';
 
 /** Options that a `Database` can be given again, by `withOptions`. */
 export interface ScopeOptions extends RunOptions {
@@ -158,6 +159,33 @@ export interface Database<out Dialect extends DialectName = DialectName> extends
   delete<T extends Table>(
     table: Verdict<T, Unwritable<T, Extract<T[typeof meta]['deletable'], true>, 'delete', Dialect>>,
   ): Change<T, T, never, NoCondition<T, 'delete'>>;
+
+  /**
+   * Stores any number of rows, all or none, without holding them all in memory. On PostgreSQL it uses COPY.
+   *
+   * @example
+   * const { rowCount } = await db.copyInto(customer, [{ email: 'ann@example.com', name: 'Ann' }], { timeout: 0 });
+   */
+  copyInto<T extends Table>(
+    table: Verdict<T, Unwritable<T, T[typeof meta]['insert'], 'insert', Dialect>>,
+    rows: Iterable<NewRow<T>> | AsyncIterable<NewRow<T>>,
+    options?: RunOptions,
+  ): Promise<WriteResult>;
+
+  /**
+   * PostgreSQL: the payloads that are sent to a channel from now on. It connects again whenever its connection is lost.
+   *
+   * @example
+   * for await (const payload of db.listen('jobs', { signal: AbortSignal.timeout(60_000) })) console.log(payload);
+   */
+  listen(channel: string, options?: ListenOptions): Listener;
+  /**
+   * PostgreSQL: sends a payload to all who listen to a channel. In a transaction it is sent at the commit.
+   *
+   * @example
+   * await db.notify('jobs', '42');
+   */
+  notify(channel: string, payload?: string): Promise<void>;
 
   /**
    * Runs a statement of your own, from `sql` or `raw`. `shape` types and decodes its rows by column name.

@@ -40,6 +40,9 @@ export const actingWrites: ActingWrite[] = [
   write('insert of two', `${insert}, ('next', 0, 0, 1)`, ({ db, thing }) =>
     counted(db.insert(thing).values([fresh, { ...fresh, name: 'next' }])),
   ),
+  write('copy of two', `${insert}, ('next', 0, 0, 1)`, async ({ db, thing }) =>
+    counted({ run: () => db.copyInto(thing, [fresh, { ...fresh, name: 'next' }]) }),
+  ),
   write(
     'upsert',
     "insert into @thing (id, name, n, version, owner_id) values (1, 'new', 0, 0, 1) @upsert",

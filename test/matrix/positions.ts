@@ -399,6 +399,7 @@ const writing = [
         .run(),
     manyRows,
   ),
+  writes('copyInto', false, ({ db, copy }, { value }) => db.copyInto(copy, [{ id: 1, v: value }])),
   writes('insert from a query', false, (s, x) => s.db.insert(s.copy).from(own(s, x).select('id', 'v')).run()),
   writes('prepared insert', false, ({ db, copy }, { value }) =>
     qb.prepare({ v: copy.v }, ({ v }: Row) => db.insert(copy).values({ id: 1, v })).run(db, { v: value }),

@@ -78,6 +78,14 @@ describe.each(await openDatabases(['PostgreSQL', 'MariaDB']))('a failing link to
           { isolation: 'read committed' },
         ),
     },
+    'a copy': {
+      stores: [1, 2],
+      run: (db, tag) =>
+        db.copyInto(
+          sample,
+          [1, 2].map((a) => ({ a, s: tag })),
+        ),
+    },
     'a stream': { gives: [4, 2], run: async (db) => (await collect(ids.batch(4, db))).map((rows) => rows.length) },
     'a stream that is left, in a transaction': {
       stores: [1],
@@ -104,6 +112,23 @@ describe.each(await openDatabases(['PostgreSQL', 'MariaDB']))('a failing link to
           if (link.struck && !struckBefore && !tag.endsWith('delay')) await lost;
         }),
     },
+    ...(postgres && {
+      'a listener': {
+        gives: 'heard',
+        async run(db, tag) {
+          await using listener = db.listen(tag, { onGap() {} });
+          await listener.ready;
+          // What is sent while it connects again is missed, so the message is repeated.
+          const sending = setInterval(() => void ask(`notify "${tag}", 'heard'`), 100);
+          try {
+            for await (const payload of listener) return payload;
+            return 'ended';
+          } finally {
+            clearInterval(sending);
+          }
+        },
+      },
+    }),
     'close()': { run: (db) => db.close() },
   };
 

@@ -124,6 +124,7 @@ export function openPglite(target?: PgliteTarget, options: PgliteOptions = {}): 
       get starting() {
         return !instance?.ready && !instance?.closed;
       },
+      hear: (hear) => instance!.onNotification(hear),
       begin,
       diagnose,
       async connect() {

@@ -1,9 +1,10 @@
 import type { EventEmitter } from 'node:events';
 import pg from 'pg';
 import type { Cell } from '../../values/sql-type.js';
+import { sendCopyData } from './copy.js';
 import type { PostgresError } from './diagnose.js';
-import { copyRefusal, type Exchange, type Peer, type Transport } from './exchange.js';
-import { isSimple, type Field, type Wire } from './protocol.js';
+import type { Exchange, Peer, Transport } from './exchange.js';
+import type { Field, Wire } from './protocol.js';
 
 /**
  * An exchange as a query that pg takes. Cells stay the server's text, so no type parser sees them. It extends `Query`
@@ -45,10 +46,8 @@ class Submission extends pg.Query {
     this.#exchange.answer.complete(text);
   }
 
-  handleCopyInResponse(connection: pg.Connection & { sendCopyFail(reason: string): void }): void {
-    connection.sendCopyFail(copyRefusal);
-    // The server skipped the first Sync while it waited for data.
-    if (!isSimple(this.#exchange.request.statement)) connection.sync();
+  handleCopyInResponse({ stream }: pg.Connection): void {
+    void sendCopyData(stream, this.#peer, this.#exchange);
   }
 
   handleError(error: PostgresError): void {

@@ -5,7 +5,7 @@ import type pg from 'pg';
 import { queryError } from '../../errors/query.js';
 import { NotRun, type Connection, type ConnectionState } from '../../session/driver.js';
 import { control, ignore } from '../../session/send.js';
-import type { Reply, Statement } from '../../session/session.js';
+import type { Hear, Reply, Statement } from '../../session/session.js';
 import { grace } from '../../session/stop.js';
 import { sendCancel, type BackendKey } from './cancel.js';
 import { readingsFor } from './cells.js';
@@ -189,6 +189,10 @@ export class PgConnection implements Connection, Peer {
 
   destroy(): void {
     this.lose(new Error('Connection terminated'));
+  }
+
+  hear(hear: Hear): void {
+    this.#client.on('notification', ({ channel, payload }) => hear(channel, payload ?? ''));
   }
 
   unref(): void {

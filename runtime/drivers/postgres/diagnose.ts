@@ -18,6 +18,7 @@ const codes: Readonly<Record<string, QueryErrorCode>> = {
   '23503': 'FOREIGN_KEY_VIOLATION',
   '23505': 'UNIQUE_VIOLATION',
   '23514': 'CHECK_VIOLATION',
+  '23P01': 'EXCLUSION_VIOLATION',
   '3F000': 'SCHEMA_MISMATCH',
   '40001': 'SERIALIZATION_FAILURE',
   '40P01': 'DEADLOCK',
@@ -48,7 +49,8 @@ export function diagnose(thrown: unknown): Diagnosis {
   // An unknown setting or role shares its SQLSTATE with an unknown type, and generating again would not help.
   if (sqlState === '42704' && !/type/i.test(error.routine ?? '')) code = 'QUERY_FAILED';
   // When a row is still referred to, the key in the detail is its own, not that of `table`.
-  const ownKey = sqlState === '23505' || (sqlState === '23503' && message.startsWith('insert or update'));
+  const ownKey =
+    sqlState === '23505' || sqlState === '23P01' || (sqlState === '23503' && message.startsWith('insert or update'));
   const columns = column ? [column] : ownKey ? keyColumns(error.detail) : undefined;
   return { code, message, sqlState, table, columns, constraint, readOnly: sqlState === '25006' };
 }

@@ -50,5 +50,3 @@ export interface Transport {
   /** Takes our listeners off the client. */
   detach(): void;
 }
-
-export const copyRefusal = 'typed-qb does not support COPY FROM STDIN';

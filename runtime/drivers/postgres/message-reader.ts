@@ -7,7 +7,7 @@ export interface Audience<Current = Exchange> {
   /** The exchange that is being answered. */
   current(): Current | undefined;
   ready(status: string): void;
-  copyIn(current: Current): void;
+  copyIn(): void;
   /** Takes a whole message that the reader does not parse. */
   other(message: Buffer): void;
 }
@@ -92,7 +92,7 @@ export class MessageReader {
           current!.answer.describe(readFields(bytes, body));
         return;
       case 71: // CopyInResponse
-        return audience.copyIn(current!);
+        return audience.copyIn();
       case 69: // ErrorResponse
       case 78: // NoticeResponse
       case 65: // NotificationResponse

@@ -87,12 +87,6 @@ export class MessageWriter implements Wire {
     this.#finish();
   }
 
-  copyFail(reason: string): void {
-    this.#begin('f', roomFor(reason));
-    this.#name(reason);
-    this.#finish();
-  }
-
   #aboutNamed(code: string, type: string, name: string): void {
     this.#begin(code, 1 + roomFor(name));
     this.#text(type);

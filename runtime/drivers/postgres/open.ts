@@ -91,6 +91,7 @@ function driverFor(target: PostgresTarget, settings: PostgresSettings, given: Po
     dialect: 'postgres',
     product: 'PostgreSQL',
     ...naming(settings),
+    copies: true,
     begin,
     diagnose,
     dedicate: async (signal, onLost) => Object.assign(await open(signal, { keepsSettings: true }), { onLost }),

@@ -28,7 +28,7 @@ export function setsForGood({ sql, params }: Statement): boolean {
 
 /** Other statements handle no values, and some of them refuse to share a transaction. */
 const handlesValues =
-  /^(?:[\s(]|--.*\n|\/\*(?:(?!\*\/)[^])*\*\/)*(?:select|with|insert|update|delete|merge|declare|fetch|values|table|call)\b/i;
+  /^(?:[\s(]|--.*\n|\/\*(?:(?!\*\/)[^])*\*\/)*(?:select|with|insert|update|delete|merge|declare|fetch|values|table|call|copy)\b/i;
 
 const setLocally = (settings: readonly (readonly string[])[]): string[] =>
   settings.length

@@ -1,10 +1,10 @@
 import { Socket } from 'node:net';
 import type pg from 'pg';
+import { sendCopyData } from './copy.js';
 import type { PostgresError } from './diagnose.js';
-import { copyRefusal, type Peer, type Transport } from './exchange.js';
+import type { Peer, Transport } from './exchange.js';
 import { MessageReader } from './message-reader.js';
 import { MessageWriter } from './message-writer.js';
-import { isSimple } from './protocol.js';
 
 // This is the one file that relies on how pg works inside: that a client reads its socket through a single `data`
 // listener, and learns of the server's errors through an `errorMessage` event.
@@ -29,12 +29,7 @@ export function socketTransport(client: pg.Client, peer: Peer): Transport | unde
   const reader = new MessageReader({
     current: () => peer.pending[0],
     ready: (status) => peer.ready(status, true),
-    copyIn({ request }) {
-      writer.copyFail(copyRefusal);
-      // The server skipped the first Sync while it waited for data.
-      if (!isSimple(request.statement)) writer.sync();
-      flush();
-    },
+    copyIn: () => void sendCopyData(socket, peer, peer.pending[0]!),
     other: parseInPg,
   });
   socket.removeAllListeners('data').on('data', (bytes: Buffer) => {
