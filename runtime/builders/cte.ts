@@ -2,14 +2,16 @@ import { InvalidQueryError } from '../errors/usage.js';
 import { describe, partOf, queryOf } from '../tree/brands.js';
 import { compound, derivedSource, flatOutputs, reselect, returnedBy } from '../tree/derive.js';
 import type { Node } from '../tree/nodes.js';
-import { castTo, operation, typeOf } from '../tree/operands.js';
+import { castTo, coerce, operation, typeOf } from '../tree/operands.js';
 import type { CteNode, SelectNode } from '../tree/statements.js';
 import { makeSource } from '../tree/table.js';
 import type { Unmet } from '../typing/conditions.js';
-import type { NotFlat, Partner, QueryTable, UnionMistakes, United } from '../typing/derived.js';
-import type { NullOf, Verdict } from '../typing/facts.js';
-import type { AnyQuery, QuerySummary, state } from '../typing/state.js';
-import type { SqlType } from '../values/sql-type.js';
+import type { Outputs } from '../typing/correlation.js';
+import type { Derived, NotFlat, Partner, QueryTable, UnionMistakes, UnitedColumns } from '../typing/derived.js';
+import type { Nullable, NullOf, TypeOf, Value, Verdict } from '../typing/facts.js';
+import type { NullIn, RowFrom } from '../typing/selection.js';
+import type { AnyQuery, QuerySummary, state, ValuesOf } from '../typing/state.js';
+import type { ReadOf, SqlType } from '../values/sql-type.js';
 import { checkName } from './sources.js';
 import { tableOf } from './table.js';
 
@@ -41,7 +43,7 @@ function widened(node: Node, type: SqlType): Node {
   if (type.kind === 'text') return operation({ name: 'widen text', template: '{0}::text' }, type, [node]);
   if (type.kind === 'numeric' && typeOf(node).kind === 'numeric')
     return operation({ name: 'widen numeric', template: '{0}::numeric' }, type, [node]);
-  return type.family === 'number' ? castTo(node, type) : node;
+  return type.family === 'number' ? castTo(node, type) : coerce(node, type);
 }
 
 type Keys<First extends QuerySummary> = keyof First['row'];
@@ -55,16 +57,45 @@ type TurnsNull<First extends QuerySummary, Next extends QuerySummary, K = Keys<F
         : never
     : never;
 
-/** Once a step can bring a null that the first rows cannot, any column that it makes from the CTE itself may carry it. */
-type CarriesNull<Name, First extends QuerySummary, Next extends QuerySummary, K = Keys<First>> = [
-  TurnsNull<First, Next>,
-] extends [never]
-  ? never
-  : K extends unknown
-    ? Name extends NullOf<Next['columns'][Partner<K, Next['columns']>]>
-      ? K
+/** The keys whose value a step makes from the CTE itself, and that may so hold what an earlier step put under any key. */
+type Carried<Name, First extends QuerySummary, Next extends QuerySummary, K = Keys<First>> = K extends unknown
+  ? null extends NullIn<NullOf<Next['columns'][Partner<K, Next['columns']>]>, Name | Next['missing']>
+    ? K
+    : never
+  : never;
+
+/** The texts that a step can bring under a key where the first rows cannot. */
+type NewTexts<First extends QuerySummary, Next extends QuerySummary, K = Keys<First>> =
+  K extends Keys<First>
+    ? TypeOf<Next['columns'][Partner<K, Next['columns']>]> extends infer Type extends SqlType<'text'>
+      ? ReadOf<Type> extends First['row'][K]
+        ? never
+        : Type
       : never
     : never;
+
+/** Columns that are carried from step to step, with the nulls and the texts that later steps may put in them. */
+type Carrying<Columns, Carriers, Null, Texts extends SqlType> = {
+  [K in keyof Columns]: K extends Carriers
+    ? Columns[K] extends Value<infer Type, infer Own, never, never, infer Key>
+      ? Value<Type | (Type['kind'] extends 'text' ? Texts : never), Own | Null, never, never, Key>
+      : never
+    : Columns[K];
+};
+
+type Recursive<
+  Name extends string,
+  First extends QuerySummary,
+  Next extends QuerySummary,
+  Columns = Carrying<
+    UnitedColumns<Outputs<First>, Outputs<Next>>,
+    Carried<Name, First, Next>,
+    [TurnsNull<First, Next>] extends [never] ? never : Nullable,
+    [NewTexts<First, Next>] extends [never]
+      ? never
+      : Extract<TypeOf<ValuesOf<First['columns'] | Next['columns']>>, SqlType<'text'>>
+  >,
+> = Derived<Name, Columns, RowFrom<Columns, Nullable>, First['dialect']>;
 
 /**
  * A CTE that starts with the rows of `first`, and adds those of `next` until that gives none. `next` is given the rows
@@ -81,7 +112,7 @@ export function recursiveCte<const Name extends string, First extends AnyQuery, 
     self: QueryTable<Name, First>,
   ) => Verdict<Next, UnionMistakes<First[typeof state]['columns'], Next[typeof state]['columns']> | CteMistakes<Next>>,
   options?: { readonly distinct?: boolean },
-): United<Name, First[typeof state], Next[typeof state], CarriesNull<Name, First[typeof state], Next[typeof state]>> {
+): Recursive<Name, First[typeof state], Next[typeof state]> {
   const start = queryOf(first, 'recursiveCte');
   const operator = options?.distinct ? 'union' : 'union all';
   const origin = {

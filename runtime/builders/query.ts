@@ -239,8 +239,9 @@ export class QueryBuilder extends QueryRunner {
         `with() takes relations of the first table, such as { orders: true }, not ${describe(requests)}.`,
       );
     }
-    const loaded = Object.entries(requests).map(([key, request]): Selected<Node> => {
+    const loaded = Object.entries(requests).flatMap(([key, request]): Selected<Node> | [] => {
       const { path, kind } = relationOf(parent, key);
+      if (request === false || request === undefined) return [];
       const all = relatedRows(parent, path);
       if (request !== true && typeof request !== 'function')
         throw new InvalidQueryError(`The relation ${key} takes true or a function.`);

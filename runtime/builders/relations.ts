@@ -6,14 +6,14 @@ import { nodeOf, operation, subquery } from '../tree/operands.js';
 import { relatedRows, relationOf } from '../tree/relations.js';
 import { sourceOf } from '../tree/table.js';
 import type { ConditionHint } from '../typing/conditions.js';
+import type { NestedRows } from '../typing/correlation.js';
 import type { Condition, Expression } from '../typing/expression.js';
 import type { Nullable, Value, Verdict } from '../typing/facts.js';
 import type { RelationsOf, TargetOf } from '../typing/joins.js';
 import type { NameOf } from '../typing/names.js';
 import type { Query } from '../typing/query.js';
 import type { UnknownRelations } from '../typing/relations.js';
-import type { NestedType } from '../typing/selection.js';
-import type { AnyQuery, RowOf, state } from '../typing/state.js';
+import type { AnyQuery, state } from '../typing/state.js';
 import type { Table } from '../typing/table.js';
 import type { WhereMistakes, WhereOpen } from '../typing/where-clause.js';
 import * as types from '../values/types.js';
@@ -31,14 +31,14 @@ import { typed } from './typed.js';
  */
 export function many<Q extends AnyQuery>(
   query: Q,
-): Value<NestedType<RowOf<Q>[]>, never, Q[typeof state]['needs'], never, never> {
+): Value<NestedRows<Q[typeof state], 'many'>, never, Q[typeof state]['needs'], never, never> {
   return typed(wrap(nested('many', queryOf(query, 'many'))));
 }
 
 /** A subquery's first row as an object in each row of the query around it, or null when it has none. */
 export function single<Q extends AnyQuery>(
   query: Q,
-): Value<NestedType<RowOf<Q>>, Nullable, Q[typeof state]['needs'], never, never> {
+): Value<NestedRows<Q[typeof state], 'single'>, Nullable, Q[typeof state]['needs'], never, never> {
   return typed(wrap(nested('single', queryOf(query, 'single'))));
 }
 

@@ -9,17 +9,18 @@ import { unify } from '../tree/widen.js';
 import type { ElementOf } from '../typing/containers.js';
 import type { FromMistakes, QueryFrom, QueryOfValues } from '../typing/database.js';
 import type { Alias, Derived, NotFlat, QueryTable } from '../typing/derived.js';
-import type { NeedsOf, NullOf, TypeOf, Value, Verdict, Verdicts } from '../typing/facts.js';
+import type { Guarded, NeedsOf, Nullable, TypeOf, Value, Verdict, Verdicts } from '../typing/facts.js';
 import type { SelectMistakes } from '../typing/select-clause.js';
-import type { ColumnsOf, Simplify } from '../typing/selection.js';
+import type { ColumnsOf, RowFrom, Simplify } from '../typing/selection.js';
 import type { AnyQuery, state } from '../typing/state.js';
 import type { Table } from '../typing/table.js';
 import type { Duration } from '../typing/time.js';
-import type { Common } from '../typing/widen.js';
+import type { UnseenKeys, ValueColumns } from '../typing/value-lists.js';
+import type { Alternative, Common } from '../typing/widen.js';
+import { emptyList, nullType } from '../values/infer.js';
 import type { DialectName, ReadOf, SqlType } from '../values/sql-type.js';
 import * as types from '../values/types.js';
 import { elementOf, native } from './expressions/containers.js';
-import type { Declared } from './declared.js';
 import { declaredType } from './declared.js';
 import { intervalOf } from './expressions/time.js';
 import { freeQuery, queryFrom } from './query.js';
@@ -77,20 +78,9 @@ export function omit<T extends Table, const Left extends keyof T & string>(
   return typed(Object.fromEntries(Object.entries(table).filter(([name]) => !left.has(name))));
 }
 
-type ValueColumns<Row, Types> = {
-  [K in keyof Row]-?: Value<K extends keyof Types ? Declared<Types[K]> : Common<Row[K]>, never, never, never, never>;
-};
-
-type ValueRow<Row, Columns> = {
-  -readonly [K in keyof Columns]:
-    ReadOf<TypeOf<Columns[K]>> | ([NullOf<Row[K & keyof Row]>] extends [never] ? never : null);
-} & {};
-
-/** One object type for rows that each have their own. */
-type Together<Row> = { [K in keyof Row & string]: Row extends unknown ? Row[K] : never };
-
 /**
  * A list of rows as a table. Each column's type is its values', unless `columnTypes` gives a type or a column.
+ * A row that lacks a key has null there.
  *
  * @example
  * const rates = values('rates', [{ status: 'new', rate: 0.1 }, { status: 'active', rate: 0.2 }], { status: customer.status });
@@ -101,19 +91,19 @@ export function values<
   const Types extends { readonly [K in keyof Row]?: SqlType | Value } = object,
 >(
   name: Name,
-  rows: readonly Row[],
+  rows: readonly Row[] & Guarded<unknown, UnseenKeys<Row, Types>>,
   columnTypes?: Types,
-): Derived<Name, ValueColumns<Together<Row>, Types>, ValueRow<Together<Row>, ValueColumns<Together<Row>, Types>>> {
+): Derived<Name, ValueColumns<Row, Types>, RowFrom<ValueColumns<Row, Types>, Nullable>> {
   const list: unknown = rows;
   if (!isList(list) || !list.length || !list.every(isPlainObject))
     throw new InvalidQueryError('values takes a name and a list of at least one object.');
-  const keys = [...new Set(list.flatMap((row) => Object.keys(row)))];
+  const keys = [...new Set([...list, columnTypes ?? {}].flatMap((row) => Object.keys(row)))];
   const sqlNames = outputNames(keys.map((key) => ({ key })));
   const columns = keys.map((key, index) => {
     const place = `${checkName(name, 'values')}.${key}`;
     const given: unknown = columnTypes && Object.hasOwn(columnTypes, key) ? Reflect.get(columnTypes, key) : undefined;
     const declared = given === undefined ? given : declaredType(given, place);
-    const cells = list.map((row) => row[key]);
+    const cells = list.map((row) => (Object.hasOwn(row, key) ? (row[key] ?? null) : null));
     const { type, nodes } = declared
       ? { type: declared, nodes: cells.map((cell) => argument(cell, place, declared)) }
       : unify(cells, place);
@@ -164,6 +154,8 @@ export function unnest<V extends Value<SqlType<'array'>>, const Name extends str
   V
 > {
   const node = argument(array, 'unnest');
+  if (node.type === emptyList)
+    return tableFunction(name, native('table functions', 'unnest({0}::text[])', nullType, [node]));
   if (typeOf(node).kind !== 'array')
     throw new InvalidQueryError('unnest takes an array expression. For a plain array, use val().');
   return tableFunction(name, native('table functions', 'unnest({0})', elementOf(node), [node]));
@@ -197,4 +189,6 @@ export function generateSeries<
   return tableFunction(name, coerce(native('table functions', 'generate_series({*})', type, args), bounds.type));
 }
 
-type SeriesType<Start, Stop, Step> = Common<Start | Stop | (Common<Start>['family'] extends 'number' ? Step : never)>;
+type SeriesType<Start, Stop, Step> = Common<
+  Alternative<Start> | Alternative<Stop> | (Common<Start>['family'] extends 'number' ? Alternative<Step> : never)
+>;

@@ -58,7 +58,11 @@ export class WriteBuilder<Own extends WriteNode> {
   }
 
   returning(...items: unknown[]): this {
-    return this.change({ returning: parseSelection(items, 'returning') });
+    const returning = parseSelection(items, 'returning');
+    // An empty list means every column, which is not what an object with nothing left in it asks for.
+    if (!returning.length && items.some(isPlainObject))
+      throw new InvalidQueryError('returning needs at least one column.');
+    return this.change({ returning });
   }
 
   params(values: unknown): this {

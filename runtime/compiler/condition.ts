@@ -87,14 +87,16 @@ export function junctionSql(context: Context, root: PredicateNode): string {
 }
 
 export function expectComparable(a: Node, b: Node): void {
-  const [own, other] = [typeOf(a).family, typeOf(b).family];
+  if (typeOf(a).family === typeOf(b).family) return;
+  const [own, other] = [typeOf(coerce(a, typeOf(b))).family, typeOf(coerce(b, typeOf(a))).family];
   if (own === other || own === 'unknown' || other === 'unknown') return;
   throw new InvalidQueryError(`${labelOf(a)} (${own}) cannot be compared with ${labelOf(b)} (${other}).`);
 }
 
-/** The side of a comparison whose type the others take. A date yields to a timestamp, which holds more. */
+/** The side of a comparison whose type the others take. A date yields to a timestamp, and text to an enum. */
 export function anchorOf(sides: readonly Node[]): Node {
   const typed = sides.find(({ type }) => type && type.kind !== 'unknown') ?? sides[0]!;
+  if (typed.type?.kind === 'text') return sides.find(({ type }) => type?.kind === 'enum') ?? typed;
   return (typed.type?.kind === 'date' && sides.find(({ type }) => type?.kind.startsWith('timestamp'))) || typed;
 }
 

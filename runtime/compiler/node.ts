@@ -46,6 +46,7 @@ export function nodeSql(context: Context, node: Node): string {
       return result ? fill(result, () => sql) : sql;
     }
     case 'cast': {
+      if (node.implied && !context.dialect.native) return expression(context, node.args[0]);
       const template = context.dialect.handling(node.type).cast?.(typeOf(node.args[0]), node.type);
       return apply(context, template ?? refuse(context, `a cast to ${node.type.name}`), node.args);
     }

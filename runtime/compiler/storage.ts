@@ -23,7 +23,7 @@ export const indexed = (node: Node): Node => (storageOf(node)?.term ? asStored(n
 export function toStored(node: Node, type: SqlType, place: string): Node {
   const { storage } = type;
   if (storage && isStoredAs(node, storage)) return asStored(node);
-  const value = coerce(expectFamily(node, type.family, place), type);
+  const value = expectFamily(coerce(node, type), type.family, place);
   if (!storage || typeOf(node).kind === 'unknown') return value;
   return operation({ name: 'stored', template: storage.write }, type, [value]);
 }

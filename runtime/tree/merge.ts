@@ -1,3 +1,4 @@
+import { InvalidQueryError } from '../errors/usage.js';
 import { combine } from './conditions.js';
 import { compound, compoundOf } from './derive.js';
 import { sameNode } from './inspect.js';
@@ -5,6 +6,18 @@ import type { Join, SelectNode } from './statements.js';
 
 const sameJoin = (a: Join, b: Join): boolean =>
   a.type === b.type && a.source === b.source && (a.on && b.on ? sameNode(a.on, b.on) : a.on === b.on);
+
+const readsUnion = ({ from, selection }: SelectNode): boolean => from[0]?.origin.kind === 'compound' && !selection;
+
+/** A union that has clauses of its own is a table like any other, which the other query could replace or hide. */
+function checkKeepsUnion(a: SelectNode, b: SelectNode): void {
+  const replaced = a.from[0]?.origin.kind === 'compound' && b.from.length > 0 && b.from[0] !== a.from[0];
+  if (replaced || (readsUnion(a) && b.selection) || (readsUnion(b) && a.selection)) {
+    throw new InvalidQueryError(
+      'mergeWith would lose the rows of a union that has further clauses. Merge first, and add those afterwards.',
+    );
+  }
+}
 
 /** The clauses of `b` added to those of `a`. In a union they go to its first member, and its other members follow. */
 export function merge(a: SelectNode, b: SelectNode): SelectNode {
@@ -18,6 +31,7 @@ export function merge(a: SelectNode, b: SelectNode): SelectNode {
     );
     return { ...merged, orderBy: outer.orderBy, limit: outer.limit, offset: outer.offset };
   }
+  checkKeepsUnion(a, b);
   return {
     ...a,
     from: b.from.length ? b.from : a.from,

@@ -30,6 +30,12 @@ export function nested(name: 'many' | 'single', query: SelectNode, certain = fal
     const data: unknown = typeof cell === 'string' ? JSON.parse(cell) : cell;
     return name === 'many' ? listOf(data).map(readRow) : readRow(data);
   };
-  const type: SqlType = { ...types.json, family: nestedFamily, name: nestedFamily, decode };
+  const signature = shape.columns
+    .map(
+      ({ key, value: { type } }) =>
+        `${key} ${type?.kind === 'other' || type?.kind === 'json' ? type.name : type?.kind}`,
+    )
+    .join(', ');
+  const type: SqlType = { ...types.json, family: nestedFamily, name: `rows of (${signature})`, decode };
   return { kind: 'subquery', name, query, type, certain };
 }

@@ -110,6 +110,8 @@ export interface CastNode {
   readonly kind: 'cast';
   readonly name: 'cast';
   readonly args: readonly [Node];
+  /** Only PostgreSQL must be told. The others convert by themselves. */
+  readonly implied?: true;
   readonly type: SqlType;
 }
 

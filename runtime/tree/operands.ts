@@ -1,5 +1,5 @@
 import { InvalidQueryError } from '../errors/usage.js';
-import { typeOfValue } from '../values/infer.js';
+import { nullType, typeOfValue } from '../values/infer.js';
 import type { SqlType } from '../values/sql-type.js';
 import * as types from '../values/types.js';
 import { describe, isList, partOf } from './brands.js';
@@ -64,7 +64,7 @@ export function comparand(input: unknown, subject: Node): Node {
 export function argument(input: unknown, place: string, type?: SqlType): Node {
   if (input === undefined) throw new InvalidQueryError(`${place} was given undefined.`);
   const node = nodeOf(input);
-  if (node) return type ? expectFamily(node, type.family, place) : node;
+  if (node) return type ? expectFamily(node.type === nullType ? coerce(node, type) : node, type.family, place) : node;
   const value = snapshot(input);
   return {
     kind: 'value',
@@ -100,10 +100,40 @@ export function castTo(node: Node, type: SqlType): Node {
   return { kind: 'cast', name: 'cast', args: [node], type };
 }
 
-/** Dates and times of unlike kinds meet through UTC, and never through the server's time zone. */
+/** The operands of a `case` or the like that are its results, and not its conditions. */
+export function resultsOf({ name, args, spelling }: OperationNode): readonly Node[] | undefined {
+  if (name === 'case') return args.slice(args.length >> 1);
+  return spelling.nulls === 'all' || name === 'nullIf' ? args : undefined;
+}
+
+/** A cast that only PostgreSQL needs, where the others convert by themselves. */
+const converted = (node: Node, type: SqlType): Node => ({
+  kind: 'cast',
+  name: 'cast',
+  args: [node],
+  type,
+  implied: true,
+});
+
+/** Text that is made of plain values, as the labels of an enum. Nothing for other text. */
+function asLabels(node: Node, type: SqlType): Node | undefined {
+  if (node.kind === 'value') return { ...node, type };
+  // The column of a subquery or a list, whose values the server checks.
+  if (node.kind === 'subquery' || (node.kind === 'column' && !node.owner)) return converted(node, type);
+  if (node.kind !== 'operation') return undefined;
+  const results = resultsOf(node)?.map((result) => asLabels(result, type));
+  if (!results?.every((result) => result !== undefined)) return undefined;
+  return { ...node, type, args: [...node.args.slice(0, -results.length), ...results] };
+}
+
+/**
+ * A value as it must be to stand beside one of `type`. A null of no type takes that one, and plain text becomes an enum's
+ * labels. Dates and times of unlike kinds meet through UTC, and never through the server's time zone.
+ */
 export function coerce(node: Node, type: SqlType): Node {
   const own = typeOf(node);
-  return own.family === types.date.family && type.family === own.family && own.kind !== type.kind
-    ? castTo(node, type)
-    : node;
+  if (own.kind === type.kind) return node;
+  if (own === nullType) return node.kind === 'value' ? { ...node, type } : converted(node, type);
+  if (own.kind === 'text' && type.kind === 'enum') return asLabels(node, type) ?? node;
+  return own.family === types.date.family && type.family === own.family ? castTo(node, type) : node;
 }

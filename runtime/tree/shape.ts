@@ -76,9 +76,12 @@ function buildShape(select: SelectNode): Shape {
   const fields = outputsOf(select).map(({ key, value }): Field => {
     if (value.kind !== 'source') return field(key, value);
     const own = Array.from(value.columns, ([name, column]) => field(name, column, `${key}.${name}`));
-    if (!isOuter(select, value.name)) return { ...own[0]!, key, index: -1, fields: own };
-    const witness = own.find(({ node }) => !(node as ColumnNode).nullable);
+    const outer = isOuter(select, value.name);
+    // A table of the query around this one may be outer-joined there.
+    const mayLack = outer || !sourcesOf(select).some(({ name }) => name === value.name);
+    const witness = mayLack && own.find(({ node }) => !(node as ColumnNode).nullable);
     if (witness) return { ...witness, key, fields: own };
+    if (!outer) return { ...own[0]!, key, index: -1, fields: own };
     const marker = { table: value.name, name: presenceColumn, sqlName: presenceColumn, nullable: true };
     return field(key, { kind: 'column', ...marker, type: types.integer }, key, own);
   });

@@ -1,8 +1,11 @@
-import { InvalidQueryError } from '../errors/usage.js';
-import { typeOfValue } from '../values/infer.js';
+import { InvalidQueryError, InvalidValueError } from '../errors/usage.js';
+import { nullType, roundedWhole, typeOfValue } from '../values/infer.js';
 import { numericAtScale } from '../values/numbers.js';
 import type { SqlType } from '../values/sql-type.js';
 import * as types from '../values/types.js';
+import { partOf } from './brands.js';
+import { labelOf } from './inspect.js';
+import { nestedFamily } from './nested.js';
 import type { Node } from './nodes.js';
 import { argument, coerce, expectFamily, nodeOf, typeOf } from './operands.js';
 
@@ -21,6 +24,13 @@ export function widest(nodes: readonly Node[], combineScales = (a: number, b: nu
   const bigint = withKind('bigint');
   if (withKind('unknown')) return types.unknown;
   if (withKind('double')) return types.double;
+  const fractions = nodes.map(typeOf).filter(({ kind }) => kind === 'fraction');
+  const rounded = !withKind('numeric') && fractions.length > 0 && fractions.every((type) => type === roundedWhole);
+  if (rounded && bigint) {
+    const problem = 'a number past 2^53 is not exact. Write it as a bigint, such as 10000000000000000n, or as text';
+    throw new InvalidValueError(problem, labelOf(bigint));
+  }
+  if (rounded) return roundedWhole;
   if (withKind('numeric') || (bigint && withKind('fraction'))) {
     const scale = nodes.map((node) => scaleOf(node) ?? NaN).reduce((a, b) => combineScales(a, b));
     return numericAtScale(Number.isNaN(scale) ? undefined : scale);
@@ -37,15 +47,18 @@ export function numberArgument(input: unknown, taker: string): Node {
       : typeof input === 'number' && !isFinite(input)
         ? types.fraction
         : undefined;
-  return expectFamily(argument(input, taker, plainType), 'number', taker);
+  return expectFamily(coerce(argument(input, taker, plainType), types.integer), 'number', taker);
 }
 
 /** The type that values of one family share. It mirrors `Common` in the typings. */
 export function commonType(nodes: readonly Node[], taker: string): SqlType {
   const known = nodes.filter((node) => typeOf(node).kind !== 'unknown');
-  if (!known[0]) return types.unknown;
-  const first = typeOf(known[0]);
-  for (const node of known) expectFamily(node, first.family, taker);
+  if (!known[0]) return nodes.every(({ type }) => type === nullType) ? nullType : types.unknown;
+  const first = typeOf(known.find(({ type }) => type?.kind === 'enum') ?? known[0]);
+  for (const node of known) expectFamily(coerce(node, first), first.family, taker);
+  // Nested rows are all read by one reader.
+  if (first.family === nestedFamily && known.some(({ type }) => type?.name !== first.name))
+    throw new InvalidQueryError(`The nested rows of ${taker} must have the same keys and types.`);
   const stored = known.filter(({ kind }) => kind !== 'value');
   // As a double, a four-byte 0.1 would be 0.10000000149011612.
   if (stored.length && stored.every((node) => typeOf(node).name === types.real.name)) return types.real;
@@ -57,8 +70,8 @@ export function commonType(nodes: readonly Node[], taker: string): SqlType {
 /** Gives alternatives, such as the branches of a `case`, one type. Plain values take it from the expressions among them. */
 export function unify(inputs: readonly unknown[], taker: string): { type: SqlType; nodes: Node[] } {
   if (!inputs.length) throw new InvalidQueryError(`${taker} needs at least one value.`);
-  const expressions = inputs.map(nodeOf).filter((node) => node !== undefined);
-  const sample = inputs.find((input) => input !== null && input !== undefined);
+  const expressions = inputs.map(nodeOf).filter((node): node is Node => !!node && node.type !== nullType);
+  const sample = inputs.find((input) => input !== null && input !== undefined && !partOf(input));
   const anchor = expressions.length
     ? commonType(expressions, taker)
     : sample === undefined
@@ -66,12 +79,12 @@ export function unify(inputs: readonly unknown[], taker: string): { type: SqlTyp
       : typeOfValue(sample);
   const nodes = inputs.map((input): Node => {
     if (anchor.kind === 'unknown') return argument(input, taker);
+    const given = nodeOf(input);
+    if (given) return coerce(given, anchor);
     if (anchor.family === 'number' && input !== null) return numberArgument(input, taker);
     const node = argument(input, taker, anchor);
     // Beside an expression the server infers the type, and a user's own type then needs no schema.
-    return node.kind === 'value' && expressions.length && !nodeOf(input)
-      ? { ...node, cast: !anchor.cast.schema }
-      : node;
+    return node.kind === 'value' && expressions.length ? { ...node, cast: !anchor.cast.schema } : node;
   });
   const valued = nodes.filter((node) => node.kind !== 'value' || node.value !== null);
   const type = anchor.family === 'number' ? commonType(valued.length ? valued : nodes, taker) : anchor;

@@ -153,6 +153,12 @@ export interface LockOptions {
   readonly of?: readonly Table[];
 }
 
+/** The state of a query whose first table is `T`. */
+export interface StateOn<T> extends QuerySummary {
+  readonly first: T;
+  readonly filterable: true;
+}
+
 /**
  * Any query whose first table is `T`, for a function that takes a query and returns it with more conditions.
  *
@@ -161,7 +167,7 @@ export interface LockOptions {
  */
 export interface QueryOn<T extends Table> extends Clauses<T, T, never, never, 'bound'> {
   /** For the compiler alone. */
-  readonly [state]: QuerySummary & { readonly first: T };
+  readonly [state]: StateOn<T>;
 }
 
 /**

@@ -14,18 +14,25 @@ import type {
   NeedsOf,
   NullOf,
   Value,
+  Whole,
 } from './facts.js';
 
 /**
- * An expression that may be compared with one of this type, name and key. Methods spell out its union with the plain
- * values, because the compiler would print the name of an alias for that in place of the sentence.
+ * An expression that may be compared with one of this type, name and key.
  */
-export type Comparable<V, Type extends SqlType, Bare, Key> =
-  Objection<V, Facts<Type, never, never, Bare, Key>> extends infer Text extends string
+export type Comparable<V, Type extends SqlType, Bare, Key> = V extends unknown
+  ? Objection<V, Facts<Type, never, never, Bare, Key>> extends infer Text extends string
     ? [Text] extends [never]
       ? V
       : Mistake<Text>
-    : never;
+    : never
+  : never;
+
+/** A plain value of this type, or an expression that may be compared with one. */
+export type Comparand<V, Type extends SqlType, Bare, Key, Also = never> = Whole<
+  V,
+  WriteOf<Type> | Comparable<V, Type, Bare, Key> | Also
+>;
 
 /** A sentence, `never` for an expression that fits, and `false` for a plain value. */
 type Objection<V, Own extends Facts> = V extends AnyValue
@@ -67,6 +74,10 @@ type FittingAll<Own extends Facts, Other extends Facts> = (
   ? Common
   : HasFacts<Other>;
 
+type FactsOf<V> = V extends AnyValue ? V[typeof facts] : never;
+
+type IsFittingChoice<Own extends Facts, V> = [V] extends [FittingAll<Own, FactsOf<V>>] ? IsUnion<FactsOf<V>> : false;
+
 /** `eq` and its kin. They infer their facts from `this`, for the reason that `scope.ts` gives. */
 export interface Comparison {
   /** Compares it with one value or expression. It refuses null and lists, and is never true where a side is null. */
@@ -74,11 +85,13 @@ export interface Comparison {
     this: HasFacts<Own>,
     other: WriteOf<Own['type']> | Fitting<Own, Other> | NotNull<Own, V>,
   ): Condition<(Own | Other)['null'], (Own | Other)['needs'], (Own | Other)['bare']>;
-  // For a single expression this one wants a further argument, which keeps it out of the compiler's messages.
-  /** Compares one of several columns, such as `customer[name]`, with what fits them all. */
-  <Self extends AnyValue, Other extends Facts = never>(
+  // Without a union this one wants a further argument, which keeps it out of the compiler's messages.
+  /** Compares where a side is one of several, such as `customer[name]` or `flag ? a : b`. Each pair must fit. */
+  <Self extends AnyValue, V = never>(
     this: Self,
-    other: FittingAll<Self[typeof facts], Other>,
-    ...none: true extends IsUnion<Self> ? [] : [Mistake<'a comparison takes one value. For several, use in or between'>]
-  ): Condition<NullOf<Self> | Other['null'], NeedsOf<Self> | Other['needs'], BareOf<Self> | Other['bare']>;
+    other: Whole<V, FittingAll<Self[typeof facts], FactsOf<V>>>,
+    ...none: true extends IsUnion<Self> | IsFittingChoice<Self[typeof facts], V>
+      ? []
+      : [Mistake<'a comparison takes one value. For several, use in or between'>]
+  ): Condition<NullOf<Self> | NullOf<V>, NeedsOf<Self> | NeedsOf<V>, BareOf<Self> | BareOf<V>>;
 }

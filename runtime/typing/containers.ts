@@ -1,12 +1,19 @@
 import type { JsonValue } from '../values/json.js';
 import type { ReadOf, SqlType, WriteOf } from '../values/sql-type.js';
 import type * as types from '../values/types.js';
-import type { Comparable } from './comparison.js';
+import type { Comparand } from './comparison.js';
 import type { Condition, ConditionWith, Expression, ExpressionWith, PlainExpression } from './expression.js';
-import type { Nullable, Of } from './facts.js';
+import type { AnyValue, Nullable, PlainOr } from './facts.js';
 
 /** The type of an array's members, or of a range's bounds. */
 export type ElementOf<Type extends SqlType> = NonNullable<Type['element']>;
+
+/** A search among an array's members is null when it finds nothing and one of them is null. */
+export type NullMembers<Type extends SqlType> = Type extends { kind: 'array' }
+  ? null extends Extract<ReadOf<Type>, unknown[]>[number]
+    ? Nullable
+    : never
+  : never;
 
 /** What a JSON value holds at one step: `never` when its type says that there is nothing. */
 type Child<Json, Step> = JsonValue extends Json
@@ -69,7 +76,7 @@ export interface JsonExpression<Type extends SqlType, Null, Needs, Bare, Key> ex
   /** Whether it is an object with this key. */
   hasKey(key: Steps<ReadOf<Type>> & string): Condition<Null, Needs, Bare>;
   /** PostgreSQL's `@>`: whether it holds all of `part`. */
-  contains<V = never>(part: Subset<ReadOf<Type>> | Of<V, 'json', 'contains'>): ConditionWith<V, Null, Needs, Bare>;
+  contains<V = never>(part: PlainOr<Subset<ReadOf<Type>>, V, 'json', 'contains'>): ConditionWith<V, Null, Needs, Bare>;
 }
 
 /** What arrays and ranges share. */
@@ -82,14 +89,14 @@ export interface CollectionExpression<Type extends SqlType, Null, Needs, Bare, K
 > {
   /** Whether one value is in it. */
   has<V = never>(
-    member: WriteOf<ElementOf<Type>> | Comparable<V, ElementOf<Type>, Bare, never>,
-  ): ConditionWith<V, Null, Needs, Bare>;
+    member: Comparand<V, ElementOf<Type>, Bare, never>,
+  ): ConditionWith<V, Null | (V extends AnyValue ? NullMembers<Type> : never), Needs, Bare>;
   /** `@>`: whether all of `other` is in it. */
-  contains<V = never>(other: WriteOf<Type> | Comparable<V, Type, Bare, never>): ConditionWith<V, Null, Needs, Bare>;
+  contains<V = never>(other: Comparand<V, Type, Bare, never>): ConditionWith<V, Null, Needs, Bare>;
   /** `<@`: whether all of it is in `other`. */
-  containedBy<V = never>(other: WriteOf<Type> | Comparable<V, Type, Bare, never>): ConditionWith<V, Null, Needs, Bare>;
+  containedBy<V = never>(other: Comparand<V, Type, Bare, never>): ConditionWith<V, Null, Needs, Bare>;
   /** `&&`: whether they have anything in common. */
-  overlaps<V = never>(other: WriteOf<Type> | Comparable<V, Type, Bare, never>): ConditionWith<V, Null, Needs, Bare>;
+  overlaps<V = never>(other: Comparand<V, Type, Bare, never>): ConditionWith<V, Null, Needs, Bare>;
 }
 
 /** A PostgreSQL array. */
@@ -101,17 +108,15 @@ export interface ArrayExpression<Type extends SqlType, Null, Needs, Bare, Key> e
   Key
 > {
   /** A member, counting from 1 as SQL does. */
-  at<V = never>(position: number | Of<V, 'number', 'at'>): ExpressionWith<ElementOf<Type>, V, Nullable, Needs, Bare>;
+  at<V = never>(
+    position: PlainOr<number, V, 'number', 'at'>,
+  ): ExpressionWith<ElementOf<Type>, V, Nullable, Needs, Bare>;
   /** How many members it has. */
   length(): Expression<types.Integer, Null, Needs, Bare>;
   /** Its members, and then those of `other`. */
-  concat<V = never>(
-    other: WriteOf<Type> | Comparable<V, Type, Bare, never>,
-  ): ExpressionWith<Type, V, Null, Needs, Bare>;
+  concat<V = never>(other: Comparand<V, Type, Bare, never>): ExpressionWith<Type, V, Null, Needs, Bare>;
   /** Its members, less every one that equals `member`. */
-  without<V = never>(
-    member: WriteOf<ElementOf<Type>> | Comparable<V, ElementOf<Type>, Bare, never>,
-  ): ExpressionWith<Type, V, Null, Needs, Bare>;
+  without<V = never>(member: Comparand<V, ElementOf<Type>, Bare, never>): ExpressionWith<Type, V, Null, Needs, Bare>;
 }
 
 /** A PostgreSQL range or multirange. */
@@ -139,9 +144,9 @@ export interface SearchExpression<Type extends SqlType, Null, Needs, Bare, Key> 
   Key
 > {
   /** Whether it matches a search, given as text or by `toTsquery`. */
-  matches<V = never>(search: string | Of<V, 'tsquery', 'matches'>): ConditionWith<V, Null, Needs, Bare>;
+  matches<V = never>(search: PlainOr<string, V, 'tsquery', 'matches'>): ConditionWith<V, Null, Needs, Bare>;
   /** How well it matches a search. */
-  rank<V = never>(search: string | Of<V, 'tsquery', 'rank'>): ExpressionWith<types.Double, V, Null, Needs, Bare>;
+  rank<V = never>(search: PlainOr<string, V, 'tsquery', 'rank'>): ExpressionWith<types.Double, V, Null, Needs, Bare>;
 }
 
 /** A pgvector `vector`. */
@@ -154,7 +159,7 @@ export interface VectorExpression<Type extends SqlType, Null, Needs, Bare, Key> 
 > {
   /** How far it is from `other`. The default metric is `l2`; `inner product` is negated, so that nearer is less. */
   distance<V = never>(
-    other: WriteOf<Type> | Of<V, 'vector', 'distance'>,
+    other: PlainOr<WriteOf<Type>, V, 'vector', 'distance'>,
     metric?: 'l2' | 'cosine' | 'inner product',
   ): ExpressionWith<types.Double, V, Null, Needs, Bare>;
 }

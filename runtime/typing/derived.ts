@@ -1,9 +1,12 @@
-import type { DialectName, ReadOf } from '../values/sql-type.js';
+import type { DialectName } from '../values/sql-type.js';
 import type { Column } from './columns.js';
-import type { AnyValue, facts, FamilyOf, IsUnion, Nullable, TypeOf, Value } from './facts.js';
+import type { Outputs } from './correlation.js';
+import type { AnyValue, AreLabels, facts, FamilyOf, IsUnion, Nullable, NullOf, TypeOf, Value } from './facts.js';
+import type { NameOf } from './names.js';
+import type { RowFrom } from './selection.js';
 import type { AnyQuery, QuerySummary, state } from './state.js';
 import type { AnyTable, meta, Table, TableFacts } from './table.js';
-import type { CommonType } from './widen.js';
+import type { UnitedType } from './widen.js';
 
 /** The facts of a query that is used as a table. */
 export interface DerivedFacts<Name extends string, Row, Dialect extends DialectName, Needs, Lateral = false> {
@@ -26,7 +29,13 @@ export interface DerivedFacts<Name extends string, Row, Dialect extends DialectN
 }
 
 type DerivedColumn<V, Read, Name extends string, Key extends string> = V extends AnyValue
-  ? Column<V[typeof facts]['type'], Name, Key, null extends Read ? Nullable : never, V[typeof facts]['key']>
+  ? Column<
+      V[typeof facts]['type'],
+      Name,
+      Key,
+      null extends Read ? Nullable : V[typeof facts]['null'],
+      V[typeof facts]['key']
+    >
   : never;
 
 /** A table whose columns are `Columns` and whose rows are `Row`. */
@@ -46,7 +55,7 @@ export type QueryTable<
   Name extends string,
   Query extends AnyQuery,
   S extends QuerySummary = Query[typeof state],
-> = Derived<Name, S['columns'], S['row'], S['dialect'], S['needs']>;
+> = Derived<Name, Outputs<S>, S['row'], S['dialect'], S['needs']>;
 
 /** The sentence, if any, against making a table of a query. */
 export type NotFlat<Columns, K = keyof Columns> = K extends keyof Columns & string
@@ -80,7 +89,7 @@ export type Alias<T extends Table, Name extends string> = Table<AliasFacts<T[typ
         T[K][typeof facts]['type'],
         Name,
         K & string,
-        Extract<T[K][typeof facts]['null'], Nullable>,
+        Exclude<T[K][typeof facts]['null'], NameOf<T> | `${NameOf<T>}.${K & string}`>,
         T[K][typeof facts]['key']
       >
     : never;
@@ -93,35 +102,27 @@ export type Partner<K, Other> = (K extends keyof Other ? K : true extends IsUnio
 /** The columns of a union. */
 export type UnitedColumns<A, B> = {
   [K in keyof A]: Value<
-    CommonType<TypeOf<A[K] | B[Partner<K, B>]>>,
-    never,
+    UnitedType<TypeOf<A[K]>, TypeOf<B[Partner<K, B>]>>,
+    NullOf<A[K] | B[Partner<K, B>]>,
     never,
     never,
     A[K] extends AnyValue ? A[K][typeof facts]['key'] : never
   >;
 };
 
-/** The row of a union. `AlsoNull` are further keys that may be null. */
-export type UnitedRow<Columns, RowA, RowB, AlsoNull = never> = {
-  -readonly [K in keyof Columns]:
-    | ReadOf<TypeOf<Columns[K]>>
-    | Extract<RowA[K & keyof RowA] | RowB[Partner<K, RowB>], null>
-    | (K extends AlsoNull ? null : never);
-} & {};
-
 /** The table of a union's rows. */
 export type United<
-  Name extends string,
   A extends QuerySummary,
   B extends QuerySummary,
-  AlsoNull = never,
-  Columns = UnitedColumns<A['columns'], B['columns']>,
-> = Derived<Name, Columns, UnitedRow<Columns, A['row'], B['row'], AlsoNull>, A['dialect']>;
+  Columns = UnitedColumns<Outputs<A>, Outputs<B>>,
+> = Derived<'union', Columns, RowFrom<Columns, Nullable>, A['dialect']>;
 
 type Unpaired<A, B, K> = K extends keyof A & string
   ? 'unknown' extends FamilyOf<A[K] | B[Partner<K, B>]>
     ? never
-    : FamilyOf<A[K]> extends FamilyOf<B[Partner<K, B>]>
+    : true extends (
+          FamilyOf<A[K]> extends FamilyOf<B[Partner<K, B>]> ? true : AreLabels<TypeOf<A[K]>, TypeOf<B[Partner<K, B>]>>
+        )
       ? never
       : `${K} is ${FamilyOf<A[K]>} on one side of the union, and ${FamilyOf<B[Partner<K, B>]>} on the other. Use .cast() on one`
   : never;

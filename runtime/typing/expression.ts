@@ -1,16 +1,31 @@
 import type { SqlType, WriteOf } from '../values/sql-type.js';
 import type * as types from '../values/types.js';
-import type { Comparable, ComparableValue, Comparison, MemberSource } from './comparison.js';
+import type { Named } from './columns.js';
+import type { ComparableValue, Comparand, Comparison, MemberSource } from './comparison.js';
 import type {
   ArrayExpression,
   JsonExpression,
+  NullMembers,
   RangeExpression,
   SearchExpression,
   VectorExpression,
 } from './containers.js';
-import type { AnyValue, BareOf, ByZero, facts, Facts, NeedsOf, NullOf, Of, Value } from './facts.js';
+import type {
+  AnyValue,
+  BareOf,
+  ByZero,
+  facts,
+  Facts,
+  NeedsOf,
+  NullOf,
+  Of,
+  PlainOr,
+  TypeOf,
+  Value,
+  Whole,
+} from './facts.js';
 import type { DateExpression, IntervalExpression } from './time.js';
-import type { NumberType, Quotient, Widest } from './widen.js';
+import type { NumberType, Quotient, Wider } from './widen.js';
 
 /** An expression with the methods of its type. */
 export type Expression<Type extends SqlType, Null, Needs, Bare, Key = never> = ExpressionByKind<
@@ -96,28 +111,32 @@ export interface PlainExpression<Type extends SqlType, Null, Needs, Bare, Key> {
   /** `>=`. */
   readonly gte: Comparison;
   /** One of a list, or of a subquery's rows. An empty list is false, and a null in it matches null. */
-  in<V = never>(
-    members:
+  in<V = never, Member = never>(
+    members: Whole<
+      V,
       | MemberSource<V, Type, Bare, Key>
-      | readonly (WriteOf<Type> | null | ComparableValue<V, Type, Bare, Key>)[]
-      | ReadonlySet<WriteOf<Type> | null>,
-  ): ConditionWith<V, Null, Needs, Bare>;
+      | readonly Whole<Member, WriteOf<Type> | null | ComparableValue<Member | NoInfer<V>, Type, Bare, Key>>[]
+      | ReadonlySet<WriteOf<Type> | null>
+    >,
+  ): ConditionWith<Extract<V | Member, AnyValue>, Null | NullMembers<TypeOf<V>>, Needs, Bare>;
   /** None of a list, or of a subquery's rows. An empty list is true. */
-  notIn<V = never>(
-    members:
+  notIn<V = never, Member = never>(
+    members: Whole<
+      V,
       | MemberSource<V, Type, Bare, Key>
-      | readonly (WriteOf<Type> | null | ComparableValue<V, Type, Bare, Key>)[]
-      | ReadonlySet<WriteOf<Type> | null>,
-  ): ConditionWith<V, Null, Needs, Bare>;
+      | readonly Whole<Member, WriteOf<Type> | null | ComparableValue<Member | NoInfer<V>, Type, Bare, Key>>[]
+      | ReadonlySet<WriteOf<Type> | null>
+    >,
+  ): ConditionWith<Extract<V | Member, AnyValue>, Null | NullMembers<TypeOf<V>>, Needs, Bare>;
   /** From `low` to `high`, both included. */
   between<Low = never, High = never>(
-    low: WriteOf<Type> | Comparable<Low, Type, Bare, Key>,
-    high: WriteOf<Type> | Comparable<High, Type, Bare, Key>,
+    low: Comparand<Low, Type, Bare, Key>,
+    high: Comparand<High, Type, Bare, Key>,
   ): ConditionWith<Low | High, Null, Needs, Bare>;
   /** Below `low` or above `high`. */
   notBetween<Low = never, High = never>(
-    low: WriteOf<Type> | Comparable<Low, Type, Bare, Key>,
-    high: WriteOf<Type> | Comparable<High, Type, Bare, Key>,
+    low: Comparand<Low, Type, Bare, Key>,
+    high: Comparand<High, Type, Bare, Key>,
   ): ConditionWith<Low | High, Null, Needs, Bare>;
   /** Whether it is null. */
   isNull(): Condition<never, Needs, Bare>;
@@ -125,11 +144,11 @@ export interface PlainExpression<Type extends SqlType, Null, Needs, Bare, Key> {
   isNotNull(): Condition<never, Needs, Bare>;
   /** `<>` that takes null as a value like any other. */
   isDistinctFrom<V = never>(
-    other: WriteOf<Type> | Comparable<V, Type, Bare, Key> | null,
+    other: Comparand<V, Type, Bare, Key, null>,
   ): Condition<never, Needs | NeedsOf<V>, Bare | BareOf<V>>;
   /** `=` that takes null as a value like any other. */
   isNotDistinctFrom<V = never>(
-    other: WriteOf<Type> | Comparable<V, Type, Bare, Key> | null,
+    other: Comparand<V, Type, Bare, Key, null>,
   ): Condition<never, Needs | NeedsOf<V>, Bare | BareOf<V>>;
   /** Least first, for `orderBy`. */
   asc(): Order<Needs, Bare>;
@@ -140,7 +159,7 @@ export interface PlainExpression<Type extends SqlType, Null, Needs, Bare, Key> {
   /** Takes null out of its type. A null that comes all the same is an error when the row is read. */
   notNull(): Expression<Type, never, Needs, Bare, Key>;
   /** Lets it be compared with a key of another table. */
-  unkeyed(): Expression<Type, Null, Needs, Bare>;
+  unkeyed(): Expression<Type, Null, Needs, Bare> & (this extends Named<infer Name> ? Named<Name> : unknown);
 }
 
 /** A number in arithmetic: an expression, a `number`, a `bigint`, or a decimal as text. */
@@ -153,7 +172,7 @@ export type NumberOperand<V, Taker extends string> = V extends number | bigint |
       : number;
 
 type Arithmetic<Type extends SqlType, V, Null, Needs, Bare> = ExpressionWith<
-  Widest<Type | NumberType<V>>,
+  Wider<Type, NumberType<V>>,
   V,
   Null,
   Needs,
@@ -179,7 +198,7 @@ export interface NumberExpression<Type extends SqlType, Null, Needs, Bare, Key> 
   /** Never truncates: 7 divided by 2 is 3.5 on every database. */
   dividedBy<const V>(
     other: NumberOperand<V, 'dividedBy'>,
-  ): ExpressionWith<Quotient<Type | NumberType<V>>, V, Null | Divisor<V>, Needs, Bare>;
+  ): ExpressionWith<Quotient<Type, NumberType<V>>, V, Null | Divisor<V>, Needs, Bare>;
   /** Divides, and drops the fraction: 7 by 2 is 3. */
   quotient<const V>(other: NumberOperand<V, 'quotient'>): Arithmetic<Type, V, Null | Divisor<V>, Needs, Bare>;
   /** What `quotient` leaves over. It has the sign of this number. */
@@ -195,15 +214,15 @@ export interface TextExpression<Type extends SqlType, Null, Needs, Bare, Key> ex
   Key
 > {
   /** Holds `text`, in which `%` and `_` stand for themselves. */
-  contains<V = never>(text: string | Of<V, 'text', 'contains'>): ConditionWith<V, Null, Needs, Bare>;
+  contains<V = never>(text: PlainOr<string, V, 'text', 'contains'>): ConditionWith<V, Null, Needs, Bare>;
   /** Starts with `text`, in which `%` and `_` stand for themselves. */
-  startsWith<V = never>(text: string | Of<V, 'text', 'startsWith'>): ConditionWith<V, Null, Needs, Bare>;
+  startsWith<V = never>(text: PlainOr<string, V, 'text', 'startsWith'>): ConditionWith<V, Null, Needs, Bare>;
   /** Ends with `text`, in which `%` and `_` stand for themselves. */
-  endsWith<V = never>(text: string | Of<V, 'text', 'endsWith'>): ConditionWith<V, Null, Needs, Bare>;
+  endsWith<V = never>(text: PlainOr<string, V, 'text', 'endsWith'>): ConditionWith<V, Null, Needs, Bare>;
   /** Matches a pattern as given: `%` is any text, `_` any character, and `\` escapes. */
-  like<V = never>(pattern: string | Of<V, 'text', 'like'>): ConditionWith<V, Null, Needs, Bare>;
+  like<V = never>(pattern: PlainOr<string, V, 'text', 'like'>): ConditionWith<V, Null, Needs, Bare>;
   /** `like`, in any case. */
-  ilike<V = never>(pattern: string | Of<V, 'text', 'ilike'>): ConditionWith<V, Null, Needs, Bare>;
+  ilike<V = never>(pattern: PlainOr<string, V, 'text', 'ilike'>): ConditionWith<V, Null, Needs, Bare>;
   /** Matches a regular expression in the database's own syntax. */
-  matches<V = never>(pattern: string | Of<V, 'text', 'matches'>): ConditionWith<V, Null, Needs, Bare>;
+  matches<V = never>(pattern: PlainOr<string, V, 'text', 'matches'>): ConditionWith<V, Null, Needs, Bare>;
 }

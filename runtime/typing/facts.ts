@@ -1,4 +1,4 @@
-import type { SqlType } from '../values/sql-type.js';
+import type { ReadOf, SqlType } from '../values/sql-type.js';
 import type * as types from '../values/types.js';
 
 /** The key of what the compiler knows about an expression. It does not exist at run time. */
@@ -59,6 +59,9 @@ export interface Both<out A, out B> {
   readonly a: A;
   readonly b: B;
 }
+
+/** `Both`, or no reason at all where one of the two has none. */
+export type BothOf<A, B> = [A] extends [never] ? never : [B] extends [never] ? never : Both<A, B>;
 
 /** Marks an expression that holds an aggregate. */
 export interface Aggregated {
@@ -122,6 +125,12 @@ export type Verdicts<Arguments extends readonly unknown[], Sentence, Hint = neve
 /** Admits nothing, but lets the compiler infer `Argument`, so that a sentence can speak of it. */
 export type Inferred<Argument> = Argument extends never ? Argument : never;
 
+/**
+ * The parameter type `Accepted`. From a union such as `flag ? a : b` the compiler would infer one member for `Argument`
+ * and refuse the others. The branch that is never taken has it infer the whole.
+ */
+export type Whole<Argument, Accepted> = [Argument] extends [unknown] ? Accepted : Inferred<Argument>;
+
 /** A method, or an argument, that is there only while nothing is wrong. */
 export type Guarded<Method, Sentence> = [Sentence] extends [never] ? Method : Mistake<Sentence & string>;
 
@@ -151,7 +160,7 @@ export type Incomparable<Type extends SqlType, Bare, Key, Other extends Facts> =
   ? [Key & Other['key']] extends [never]
     ? `${Label<Bare>} and ${Label<Other['bare']>} are keys to different tables. If you mean it, add .unkeyed() to one${Keyed<Key> & Keyed<Other['key']>}`
     : never
-  : Type['family'] extends 'unknown'
+  : true extends (Type['family'] extends 'unknown' ? true : AreLabels<Type, Other['type']>)
     ? never
     : `${Label<Bare>} (${Type['family']}) cannot be compared with ${Label<Other['bare']>} (${Other['type']['family']}). Use .cast() on one`;
 
@@ -166,6 +175,14 @@ export type NotOf<V, Family extends string, Taker extends string> = V extends An
 export type Of<V, Family extends string, Taker extends string> = V extends AnyValue
   ? Guarded<V, NotOf<V, Family, Taker>>
   : never;
+
+/** A plain value, or an expression of `Family`. */
+export type PlainOr<Plain, V, Family extends string, Taker extends string> = Whole<V, Plain | Of<V, Family, Taker>>;
+
+/** Whether one type is an enum, and the other text that can only be its labels. */
+export type AreLabels<A extends SqlType, B extends SqlType> =
+  | ([A['kind'], B['kind'], ReadOf<B>] extends ['enum', 'text', ReadOf<A>] ? true : never)
+  | ([B['kind'], A['kind'], ReadOf<A>] extends ['enum', 'text', ReadOf<B>] ? true : never);
 
 /** The key of what the server cannot do with a column. It does not exist at run time. */
 export declare const lacking: unique symbol;

@@ -7,7 +7,7 @@ import type {
   Aggregated,
   AggregatedText,
   BareOf,
-  Both,
+  BothOf,
   Mistake,
   NeedsOf,
   NotOf,
@@ -19,7 +19,7 @@ import type {
   Windowed,
 } from './facts.js';
 import type { NameOf } from './names.js';
-import type { Common, Unlike } from './widen.js';
+import type { Alternative, Choice, Chosen, Common, Unlike } from './widen.js';
 
 /** The expression of `Type` that is made from the values `V`, and is null when one of them is. */
 export type From<Type extends SqlType, V, Null = never> = Expression<Type, Null | NullOf<V>, NeedsOf<V>, BareOf<V>>;
@@ -56,36 +56,42 @@ export interface SqlFunction<
 export type AllNull<Given extends readonly unknown[]> = Given extends readonly [infer Only]
   ? NullOf<Only>
   : Given extends readonly [infer Head, ...infer Rest]
-    ? [NullOf<Head>] extends [never]
-      ? never
-      : [AllNull<Rest>] extends [never]
-        ? never
-        : Both<NullOf<Head>, AllNull<Rest>>
+    ? BothOf<NullOf<Head>, AllNull<Rest>>
     : Nullable;
+
+/** A list that is spread may be empty, so its members are a choice even when they have one type. */
+type AlternativesIn<Given extends readonly unknown[]> = {
+  [I in keyof Given]: number extends I ? Choice<Given[I] | null> : Alternative<Given[I]>;
+}[number];
 
 /** A function that picks among alternatives of one type, and passes over nulls. */
 export interface Picker<Name extends string> {
   <const Given extends readonly [unknown, ...unknown[]]>(
     ...values: Verdicts<Given, Unlike<Given[number], Name>>
-  ): Expression<Common<Given[number]>, AllNull<Given>, NeedsOf<Given[number]>, BareOf<Given[number]>>;
+  ): Expression<Common<AlternativesIn<Given>>, AllNull<Given>, NeedsOf<Given[number]>, BareOf<Given[number]>>;
 }
 
 /** A `case` that is still open. `Results` are its branches, and `Tests` their conditions. */
 export interface Case<Results, Tests> {
   /** Adds a branch. */
-  when<const C, const V>(condition: C, result: Verdict<V, Unlike<Results | V, 'a case'>>): Case<Results | V, Tests | C>;
+  when<const C, const V>(
+    condition: C,
+    result: Verdict<V, Unlike<Chosen<Results> | V, 'a case'>>,
+  ): Case<Results | Alternative<V>, Tests | C>;
   /** Ends it with the result for when no condition holds. */
   else<const V>(
-    result: Verdict<V, Unlike<Results | V, 'a case'>>,
-  ): Expression<
-    Common<Results | V>,
-    NullOf<Results | V>,
-    NeedsOf<Results | V> | Deferred<Tests>,
-    BareOf<Results | V | Tests>
-  >;
+    result: Verdict<V, Unlike<Chosen<Results> | V, 'a case'>>,
+  ): Ended<Results | Alternative<V>, Tests, NullOf<Chosen<Results> | V>>;
   /** Ends it, so that it is null when no condition holds. */
-  end(): Expression<Common<Results>, Nullable, NeedsOf<Results> | Deferred<Tests>, BareOf<Results | Tests>>;
+  end(): Ended<Results, Tests, Nullable>;
 }
+
+type Ended<Results, Tests, Null> = Expression<
+  Common<Results>,
+  Null,
+  NeedsOf<Chosen<Results>> | Deferred<Tests>,
+  BareOf<Chosen<Results> | Tests>
+>;
 
 type Term = Value | Order;
 type Unordered<T> = T extends Order ? T[typeof orderOf] : T;

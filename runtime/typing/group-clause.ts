@@ -61,7 +61,7 @@ export type HavingMistakes<C, S extends Scope, Skipped = never> = Unmet<
 
 /** What a condition on groups adds to a query's open matters. */
 export type HavingOpen<C, S extends GroupScope, Used = Uses<C, NamesIn<S, Empty>>> = [Used] extends [never]
-  ? never
+  ? Narrowing<S['mode']>
   : | Outside<NeedsOf<Used>, S['tables']>
     | Narrowing<S['mode']>
     | LooseIn<BareOf<Used>, S>

@@ -1,5 +1,5 @@
 import type { Condition } from './expression.js';
-import type { Told } from './facts.js';
+import type { NeedsOf, Told } from './facts.js';
 import type {
   DerivedMistakes,
   Joined,
@@ -11,7 +11,7 @@ import type {
 } from './joins.js';
 import type { NameOf } from './names.js';
 import type { Query } from './query.js';
-import type { HasState, Outside, QueryParts } from './state.js';
+import type { HasState, Outside, QueryParts, ValuesOf } from './state.js';
 import type { AnyTable, meta, Table } from './table.js';
 import type { WhereMistakes, WhereOpen } from './where-clause.js';
 
@@ -39,6 +39,16 @@ export type OuterAfter<Kind, New, Tables> = Kind extends 'left' | 'left lateral'
     : Kind extends 'full'
       ? NameOf<New | Tables>
       : never;
+
+/** The tables that `when` has joined. They are not among the query's own, but what it selects may name them. */
+export type JoinedWithin<S extends QueryParts> = Exclude<
+  Extract<NeedsOf<ValuesOf<S['selection']>> | NameOf<ValuesOf<S['selection']>>, string>,
+  S['open']
+>;
+
+type OuterWith<Kind, New, S extends QueryParts> = Kind extends 'right' | 'full'
+  ? S['outer'] | OuterAfter<Kind, New, S['tables']> | JoinedWithin<S>
+  : S['outer'] | OuterAfter<Kind, New, S['tables']>;
 
 /** A table of this database that names no other. */
 export interface Ordinary<Dialect> {
@@ -101,7 +111,7 @@ export interface Join<Kind extends JoinKind> {
   ): Query<
     S['first'],
     S['tables'] | Joined<T, S['first'], S['tables']>,
-    Kind extends 'inner' ? S['outer'] : S['outer'] | OuterAfter<Kind, Joined<T, S['first'], S['tables']>, S['tables']>,
+    Kind extends 'inner' ? S['outer'] : OuterWith<Kind, Joined<T, S['first'], S['tables']>, S>,
     S['selection'],
     S['loaded'],
     S['grouped'],

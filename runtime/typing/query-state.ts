@@ -1,13 +1,14 @@
 import type { ConditionHint } from './conditions.js';
 import type { Condition } from './expression.js';
 import type { NameOf } from './names.js';
-import type { ColumnsOf, DialectOf, Merge, MissingIn, RowFrom } from './selection.js';
+import type { ColumnsOf, DialectOf, MissingIn, Overlaid, RowFrom } from './selection.js';
 import type {
   GroupingMistakes,
   IsGrouped,
   MistakesOf,
+  Narrowed,
   Outside,
-  RolledColumns,
+  RolledAway,
   RolledComputed,
   ValuesOf,
 } from './state.js';
@@ -17,7 +18,7 @@ import type { AnyTable, meta } from './table.js';
 export type Selected<First, Selection> = [Selection] extends [never] ? ColumnsOf<First> : Selection;
 
 /** Two selections as one. */
-export type Added<A, B> = [B] extends [never] ? A : [A] extends [never] ? B : Merge<A, B>;
+export type Added<A, B> = [B] extends [never] ? A : [A] extends [never] ? B : Overlaid<A, B>;
 
 /** A plain read of one table gives that table's own row type, which is the cheapest and the best to hover over. */
 type FirstRow<First, Outer> = First extends AnyTable
@@ -30,11 +31,11 @@ type QueryRow<First, Outer, Selection, Loaded, Grouped> = [Loaded | Grouped] ext
   ? [Selection] extends [never]
     ? FirstRow<First, Outer>
     : RowFrom<Selection, MissingIn<First, Outer>>
-  : [Selection | Loaded | RolledColumns<Grouped>] extends [never]
+  : [Selection | Loaded | RolledAway<Grouped>] extends [never]
     ? FirstRow<First, Outer>
     : RowFrom<
         Added<Selected<First, Selection>, Loaded>,
-        MissingIn<First, Outer | RolledColumns<Grouped>>,
+        MissingIn<First, Outer | RolledAway<Grouped>>,
         RolledComputed<Grouped>
       >;
 
@@ -58,7 +59,15 @@ export interface QueryState<First, Tables, Outer, Selection, Loaded, Grouped, Op
   readonly conditionHint: ConditionHint<First>;
   readonly dialect: DialectOf<First>;
   readonly columns: Added<Selected<First, Selection>, Loaded>;
+  readonly missing: MissingIn<First, Outer | RolledAway<Grouped>>;
+  readonly computed: RolledComputed<Grouped>;
   readonly row: QueryRow<First, Outer, Selection, Loaded, Grouped>;
+  /** `true`, or the sentence against passing it to a function that may filter it and still keeps its type. */
+  readonly filterable: M extends 'whole'
+    ? Narrowed extends Open
+      ? true
+      : 'a function may filter this relation away. Give it q.limit(1), which makes the relation nullable'
+    : true;
   /** The sentences against running it. */
   readonly mistakes: this['isGrouped'] | Open extends false
     ? never

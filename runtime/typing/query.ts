@@ -1,5 +1,6 @@
 import type { ReadOf, SqlType } from '../values/sql-type.js';
 import type { Clauses, ClausesIn } from './clauses.js';
+import type { Merged, Perhaps, QueryOver, SelectState } from './composition.js';
 import type { Unmet } from './conditions.js';
 import type { Database } from './database.js';
 import type { UnionMistakes, United } from './derived.js';
@@ -24,13 +25,13 @@ import type { LoadedBy, NotByName, RelationRequest, RequestNeeds, UnknownRelatio
 import type { IndexedResults, On, Outcome, Results } from './results.js';
 import type { GroupScope, Narrowing } from './scope.js';
 import type { SelectArguments, SelectOpen } from './select-clause.js';
-import type { Either, Merge, SelectHint, SelectionOf } from './selection.js';
+import type { Overlaid, SelectHint, SelectionOf } from './selection.js';
 import type { AnyQuery, HasState, Outside, QueryParts, QuerySummary, RowOf, ScalarFacts, state } from './state.js';
 import type { AverageType, SumType } from './widen.js';
 
 /** A select query of any shape. */
 export interface AnySelect {
-  readonly [state]: QuerySummary & QueryParts;
+  readonly [state]: SelectState;
 }
 
 /** The methods that need only a query's state. */
@@ -55,15 +56,11 @@ export interface SetOperation<Own extends QuerySummary, M> {
       | Unmet<Own['needs'] | OtherNeeds<Other>, never, 'a union', M>
     >,
   ): QueryOver<
-    United<'union', Own, Other extends AnyQuery ? Other[typeof state] : Own>,
+    United<Own, Other extends AnyQuery ? Other[typeof state] : Own>,
     Narrowing<M> | Outside<Own['needs'] | OtherNeeds<Other>, never>,
     M
   >;
 }
-
-type QueryOver<T, Open, M> = Query<T, T, never, never, never, never, Open, M>;
-
-type Optional<A, B> = [A | B] extends [never] ? never : Either<KeysOf<A>, KeysOf<B>>;
 
 type Summarised<C, First, Tables, Selection> = Subject<C, Names<First, Tables, KeysOf<Selection>>>;
 
@@ -88,10 +85,7 @@ export interface Query<
   M = 'bound',
 > extends QueryMethods<QueryState<First, Tables, Outer, Selection, Loaded, Grouped, Open, M>> {
   /** For the compiler alone. */
-  readonly [facts]: ScalarFacts<
-    QueryState<First, Tables, Outer, Selection, Loaded, Grouped, Open, M>['columns'],
-    QueryState<First, Tables, Outer, Selection, Loaded, Grouped, Open, M>['needs']
-  >;
+  readonly [facts]: ScalarFacts<QueryState<First, Tables, Outer, Selection, Loaded, Grouped, Open, M>>;
 
   /**
    * Keeps the rows that have a match. With no condition it follows the one foreign key; a relation's name follows that.
@@ -145,7 +139,7 @@ export interface Query<
     First,
     Tables,
     Outer,
-    Merge<Selected<First, Selection>, SelectionOf<Items, Names<First, Tables>>>,
+    Overlaid<Selected<First, Selection>, SelectionOf<Items, Names<First, Tables>>>,
     Loaded,
     Grouped,
     Open | SelectOpen<Items, this[typeof state]>,
@@ -224,34 +218,14 @@ export interface Query<
   when<Result extends AnySelect>(
     flag: unknown,
     change: (query: this) => Result,
-  ): Query<
-    First,
-    Tables,
-    Result[typeof state]['outer'],
-    [Selection | Result[typeof state]['selection']] extends [never]
-      ? never
-      : Either<Selected<First, Selection>, Selected<First, Result[typeof state]['selection']>>,
-    Optional<Loaded, Result[typeof state]['loaded']>,
-    Grouped | Result[typeof state]['grouped'],
-    Exclude<Result[typeof state]['open'], NameOf<Result[typeof state]['tables']>>,
-    M
-  >;
+  ): Perhaps<this[typeof state], Result[typeof state]>;
   /** Adds another query's clauses to this one's. Its table, limit and offset win; conditions are ANDed; the rest is appended. */
   mergeWith<Other extends AnySelect>(
     other: Verdict<
       Other,
       Unmet<Outside<Other[typeof state]['open'], Other[typeof state]['tables']>, NameOf<Tables>, 'mergeWith', M>
     >,
-  ): Query<
-    Other[typeof state]['first'],
-    Exclude<Tables, First> | Other[typeof state]['tables'],
-    Outer | Other[typeof state]['outer'],
-    Added<Selection, Other[typeof state]['selection']>,
-    Added<Loaded, Other[typeof state]['loaded']>,
-    Grouped | Other[typeof state]['grouped'],
-    Open | Other[typeof state]['open'] | Narrowing<M>,
-    M
-  >;
+  ): Merged<this[typeof state], Other[typeof state]>;
 
   /**
    * The rows of both, each once. The two must select the same keys.

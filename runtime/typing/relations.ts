@@ -1,9 +1,10 @@
+import type { NestedRows } from './correlation.js';
 import type { Inferred, Mistake, Nullable, Value } from './facts.js';
 import type { RelationsOf, TargetOf } from './joins.js';
 import type { NameOf } from './names.js';
 import type { Query } from './query.js';
-import type { NestedType } from './selection.js';
-import type { AnyQuery, Narrowed, RowOf, state } from './state.js';
+import type { NestedType, Present } from './selection.js';
+import type { AnyQuery, InTotals, Narrowed, state } from './state.js';
 import type { Relation, Table } from './table.js';
 
 /** The query of a relation's rows. */
@@ -18,40 +19,43 @@ export type RelationQuery<R> = Query<
   R extends Relation<unknown, 'one'> ? 'whole' : 'free'
 >;
 
-/** The relations to load: `true` for all of one's columns, or a function that refines its query. */
+/** The relations to load: `true` for all of one's columns, or a function that refines its query. `false` and `undefined` leave one out. */
 export type RelationRequest<T> = {
-  readonly [K in keyof RelationsOf<T>]?: true | ((query: RelationQuery<RelationsOf<T>[K]>) => AnyQuery);
+  readonly [K in keyof RelationsOf<T>]?: boolean | undefined | ((query: RelationQuery<RelationsOf<T>[K]>) => AnyQuery);
 };
 
 type Refined<Request> = Request extends (query: never) => AnyQuery ? ReturnType<Request> : never;
 
-type RelatedRow<R, Request> = Request extends true
+type RelatedType<R, Request, As extends 'many' | 'single'> = Request extends true
   ? TargetOf<R> extends Table<infer Own>
-    ? Own['row']
+    ? NestedType<As extends 'many' ? Own['row'][] : Own['row']>
     : never
-  : RowOf<Refined<Request>>;
+  : NestedRows<Refined<Request>[typeof state], As>;
 
-type IsNarrowed<Result> = Result extends { readonly [state]: { readonly open: infer Open } }
+/** Only the query that the function was given is sure of its row, and only until something filters it. */
+type IsNarrowed<Result> = Result extends { readonly [state]: { readonly mode: 'whole'; readonly open: infer Open } }
   ? Narrowed extends Open
     ? Nullable
     : never
-  : never;
+  : Nullable;
 
 type Loaded<R, Request, Parent extends string> =
   R extends Relation<unknown, 'many'>
-    ? Value<NestedType<RelatedRow<R, Request>[]>, never, never, never, never>
+    ? Value<RelatedType<R, Request, 'many'>, never, never, never, never>
     : Value<
-        NestedType<RelatedRow<R, Request>>,
-        R extends Relation<unknown, 'one'> ? Parent | IsNarrowed<Refined<Request>> : Nullable,
+        RelatedType<R, Request, 'single'>,
+        R extends Relation<unknown, 'one'> ? Parent | InTotals | IsNarrowed<Refined<Request>> : Nullable,
         never,
         never,
         never
       >;
 
-/** The values that `with` adds to a row. */
-export type LoadedBy<Requests, T> = {
-  [K in keyof Requests]: Loaded<RelationsOf<T>[K & keyof RelationsOf<T>], Requests[K], NameOf<T>>;
+type LoadedFor<Requests, T> = {
+  [K in keyof Requests]: Loaded<RelationsOf<T>[K & keyof RelationsOf<T>], Exclude<Requests[K], undefined>, NameOf<T>>;
 };
+
+/** The values that `with` adds to a row. */
+export type LoadedBy<Requests, T> = LoadedFor<Present<Requests, false | undefined>, T>;
 
 /** The tables around them that relations' queries name, and their mistakes. */
 export type RequestNeeds<Requests> = Refined<Requests[keyof Requests]>[typeof state]['needs'];

@@ -1,6 +1,7 @@
 import type { DialectName, ReadOf, SqlType } from '../values/sql-type.js';
 import type { Named } from './columns.js';
 import type { Settled } from './conditions.js';
+import type { SettledIn } from './correlation.js';
 import type {
   Aggregated,
   AnyValue,
@@ -13,7 +14,9 @@ import type {
   outputName,
   Value,
 } from './facts.js';
+import type { TableNeeds } from './joins.js';
 import type { NameOf, Names, Subject, Unchecked } from './names.js';
+import type { ValuesOf } from './state.js';
 import type { AnyTable, meta, Table } from './table.js';
 
 /** Shows an intersection or a mapped type as the plain object that it comes to. */
@@ -26,7 +29,7 @@ export type ColumnsOf<T> = { [K in keyof T as K extends string ? K : never]: T[K
 export type DialectOf<T> = (T extends AnyTable ? T[typeof meta]['dialect'] : never) & DialectName;
 
 /** `null` if any of a value's reasons to be null holds in this query. */
-type NullIn<Null, Missing> = Null extends Missing
+export type NullIn<Null, Missing> = Null extends Missing
   ? null
   : Null extends string
     ? never
@@ -46,15 +49,19 @@ type RolledUp<V extends Value, Computed> = string extends Computed
     ? never
     : null;
 
-/** A whole table's object, whose own columns a rollup may have left out. */
+/** A whole table's object. A rollup may have left out its columns, and those of a subquery may come from other tables. */
 type TableCell<T extends Table, Missing, Rolled = Extract<Missing, `${NameOf<T>}.${string}`>> =
-  | ([Rolled] extends [never] ? T[typeof meta]['row'] : RowFrom<ColumnsOf<T>, Rolled | Nullable>)
+  | ([Rolled | TableNeeds<T>] extends [never]
+      ? T[typeof meta]['row']
+      : RowFrom<ColumnsOf<T>, Exclude<Missing, NameOf<T>>>)
   | NullIn<NameOf<T>, Missing>;
 
+/** `null` if a selected value may be null in this query. */
+export type NullOfCell<V extends Value, Missing, Computed> =
+  NullIn<V[typeof facts]['null'], Missing> | ([Computed] extends [never] ? never : RolledUp<V, Computed>);
+
 type Cell<V, Missing, Computed> = V extends AnyValue
-  ? | ReadOf<V[typeof facts]['type']>
-    | NullIn<V[typeof facts]['null'], Missing>
-    | ([Computed] extends [never] ? never : RolledUp<V, Computed>)
+  ? ReadOf<SettledIn<V[typeof facts]['type'], Missing, string>> | NullOfCell<V, Missing, Computed>
   : V extends AnyTable
     ? TableCell<V, Missing>
     : never;
@@ -69,6 +76,29 @@ export type Merge<Base, Added> = Simplify<Omit<Base, keyof Added> & Added>;
 
 /** The keys that are not optional. */
 export type RequiredKeys<T> = { [K in keyof T]-?: object extends Pick<T, K> ? never : K }[keyof T];
+
+/** `Merge` for selections, where a key that `Added` may lack then keeps the value that it has in `Base`. */
+export type Overlaid<Base, Added> = Added extends unknown
+  ? [Exclude<keyof Base & keyof Added, RequiredKeys<Added>>] extends [never]
+    ? Merge<Base, Added>
+    : Simplify<
+        Omit<Added, keyof Base> & {
+          [K in keyof Base]: K extends RequiredKeys<Added> ? Added[K & keyof Added] : Base[K] | ValueAt<Added, K>;
+        }
+      >
+  : never;
+
+/** What any of some objects has under a key. */
+type ValueAt<Each, K> = Each extends unknown ? (K extends keyof Each ? Exclude<Each[K], undefined> : never) : never;
+
+/** An object without the keys whose value is `Absent`. A key whose value may be so is optional. */
+export type Present<T, Absent = undefined> = [Extract<T[keyof T], Absent>] extends [never]
+  ? T
+  : Simplify<
+      { [K in keyof T as [Extract<T[K], Absent>] extends [never] ? K : never]: T[K] } & {
+        [K in keyof T as [Extract<T[K], Absent>] extends [never] ? never : K]?: Exclude<T[K], Absent>;
+      }
+    >;
 
 /** What either of two selections gives: a key is optional unless both always have it. */
 export type Either<A, B, Sure = RequiredKeys<A> & RequiredKeys<B>> = Simplify<
@@ -85,13 +115,18 @@ type Intersect<Union> = (Union extends unknown ? (each: Union) => void : never) 
   ? All
   : never;
 
-type Records<Item> = Item extends string | Value ? never : Item extends AnyTable ? ColumnsOf<Item> : Item;
+type Records<Item> = Item extends string | Value ? never : Item extends AnyTable ? ColumnsOf<Item> : Present<Item>;
 
 type Singles<Item, S extends Names> = Item extends string ? Subject<Item, S> : Item extends AnyValue ? Item : never;
 
+/** The keys of all parts. One that several have may hold the value of any of them. */
+type Gathered<Parts, All = Intersect<Parts>> = { [K in keyof All]: ValueAt<Parts, K> } & {};
+
 type Listed<Item, S extends Names> = string extends Item
   ? Readonly<Record<string, Unchecked>>
-  : Simplify<ByName<Singles<Item, S>> & Intersect<Records<Item>>>;
+  : [Records<Item>] extends [never]
+    ? Simplify<ByName<Singles<Item, S>>>
+    : Gathered<ByName<Singles<Item, S>> | Records<Item>>;
 
 type Listable = string | AnyValue | AnyTable;
 
@@ -103,7 +138,9 @@ export type SelectionOf<Items extends readonly unknown[], S extends Names> = Ite
       : Listed<Only, S>
     : Only extends readonly unknown[]
       ? SelectionOf<Only, S>
-      : Only
+      : undefined extends Only[keyof Only]
+        ? Present<Only>
+        : Only
   : number extends Items['length']
     ? Partial<Listed<Items[number], S>>
     : true extends { [I in keyof Items]: IsUnion<Items[I]> }[number]
@@ -126,7 +163,7 @@ type Repeated<Selected, K = Exclude<keyof Selected, 'value'>> = K extends keyof 
 
 /** The values that the arguments of `select` use, with a `Fault` for each mistake. */
 export type SelectionUses<Items extends readonly unknown[], S extends Names, Selection = SelectionOf<Items, S>> =
-  | SelectedUses<Selection[keyof Selection], S>
+  | SelectedUses<ValuesOf<Selection>, S>
   | (Items['length'] extends 0 | 1 ? never : Repeated<ByName<Singles<Items[number], S>>>);
 
 /** What an editor offers in `select`. */

@@ -1,5 +1,6 @@
 import type { DialectName } from '../values/sql-type.js';
 import type * as types from '../values/types.js';
+import type { SettledIn } from './correlation.js';
 import type {
   Aggregated,
   AnyValue,
@@ -26,6 +27,12 @@ export interface QuerySummary {
   /** Tables of a query around it, and its mistakes. */
   readonly needs: unknown;
   readonly dialect: DialectName;
+  /** The names of its own tables. */
+  readonly names: unknown;
+  /** The reasons to be null that hold in it. */
+  readonly missing: unknown;
+  /** The columns of the expressions that it rolls up. */
+  readonly computed: unknown;
 }
 
 /** The parts of a select query's state that are cheap to work out. */
@@ -83,6 +90,12 @@ export interface GroupingSet<out Columns, out Needs> extends Value<types.Unknown
   readonly [rolled]: Columns;
 }
 
+/** Marks a value that is null in a row of totals, whichever columns those leave out. */
+export type InTotals = Rolled<never, never>;
+
+/** The reasons to be null that a query's grouping brings. */
+export type RolledAway<Grouped> = Grouped extends Rolled<unknown, unknown> ? Grouped['column'] | InTotals : never;
+
 /** The grouped columns that are null in a total's row. */
 export type RolledColumns<Grouped> = Grouped extends Rolled<unknown, unknown> ? Grouped['column'] : never;
 /** The columns of the grouped expressions that are null in a total's row. */
@@ -133,8 +146,8 @@ export type Outside<Needs, Tables> = Needs extends string ? (Needs extends NameO
 export type MistakesOf<Sentence> = Sentence extends string ? Mistake<Sentence> : never;
 
 /** What a query is when it is used as one value. */
-export type ScalarFacts<Columns, Needs, Only = Columns[keyof Columns]> =
-  true extends IsUnion<keyof Columns>
+export type ScalarFacts<S extends QuerySummary, Needs = S['needs'], Only = ValuesOf<S['columns']>> =
+  true extends IsUnion<keyof S['columns']>
     ? Facts<
         types.Unknown,
         Nullable,
@@ -144,7 +157,13 @@ export type ScalarFacts<Columns, Needs, Only = Columns[keyof Columns]> =
         never
       >
     : Only extends AnyValue
-      ? Facts<Only[typeof facts]['type'], Nullable, Needs, never, Only[typeof facts]['key']>
+      ? Facts<
+          SettledIn<Only[typeof facts]['type'], S['missing'], S['names']>,
+          Nullable,
+          Needs,
+          never,
+          Only[typeof facts]['key']
+        >
       : Facts<
           types.Unknown,
           Nullable,

@@ -1,4 +1,4 @@
-import type { SqlType, TypeKind, WriteOf } from '../values/sql-type.js';
+import type { ReadOf, SqlType, TypeKind, WriteOf } from '../values/sql-type.js';
 import type { Runnable } from './clauses.js';
 import type { ConditionHint, Empty, Unmet } from './conditions.js';
 import type { Database } from './database.js';
@@ -39,6 +39,17 @@ export interface Assignable<Family extends string, Scope> extends Value<
   Scope | Pending<unknown>
 > {}
 
+/** `Assignable` for the enum column `K` of `T`. It also takes text that can only be labels, such as a `case` of literals. */
+export interface Labels<T, K, Scope> extends Value<
+  SqlType<TypeKind, FamilyOf<T[K & keyof T]> | 'unknown'> | SqlType<'text', 'text', ReadOf<TypeOf<T[K & keyof T]>>>,
+  unknown,
+  Scope | Pending<unknown>
+> {}
+
+type AssignableTo<T, K, Scope, Family extends string = FamilyOf<T[K & keyof T]>> = Family extends `enum ${string}`
+  ? Labels<T, K, Scope>
+  : Assignable<Family, Scope>;
+
 /** Says why an expression is not `Assignable`. It admits nothing, and only shows in the compiler's message. */
 type Unassignable<V, Column, Scope> = V extends AnyValue
   ? Guarded<
@@ -53,9 +64,7 @@ type Unassignable<V, Column, Scope> = V extends AnyValue
 /** Plain values as `Plain` has them, or expressions. A column that `Plain` lacks says why it cannot be written. */
 export type Written<T, Plain, Scope, Given = unknown> = {
   readonly [K in keyof Plain]:
-    | Plain[K]
-    | Assignable<FamilyOf<T[K & keyof T]>, Scope>
-    | Unassignable<Given[K & keyof Given], T[K & keyof T], Scope>;
+    Plain[K] | AssignableTo<T, K, Scope> | Unassignable<Given[K & keyof Given], T[K & keyof T], Scope>;
 } & {
   readonly [
     K in Exclude<keyof T & string, keyof Plain | keyof typeof Object.prototype>
@@ -85,6 +94,9 @@ export interface WriteState<T, Returning> {
   readonly columns: Returning;
   readonly needs: never;
   readonly dialect: DialectOf<T>;
+  readonly names: string;
+  readonly missing: MissingIn<T, never>;
+  readonly computed: never;
 }
 
 type NothingReturned<Returning> = [Returning] extends [never]
@@ -132,7 +144,7 @@ type ReturningMistakes<Items extends readonly unknown[], T, Tables> = SelectMist
 >;
 
 type InsertedColumn<K, T extends Table, Columns> = K extends keyof T[typeof meta]['insert'] & keyof T & keyof Columns
-  ? FamilyOf<Columns[K]> extends FamilyOf<T[K]> | 'unknown'
+  ? Columns[K] extends AssignableTo<T, K, unknown> | undefined
     ? never
     : `${NameOf<T>}.${K & string} is ${FamilyOf<T[K]>}, but the query gives ${FamilyOf<Columns[K]>}`
   : K extends keyof Columns

@@ -16,7 +16,7 @@ function typeOfArray(value: readonly unknown[]): SqlType {
   let dimensions = 1;
   for (let inner = value[0]; Array.isArray(inner) && dimensions < 6; inner = inner[0]) dimensions++;
   // Numbers take the widest type among them; anything else must be like the first.
-  const widths: SqlType[] = [integer, safeInteger, bigint, fraction, double];
+  const widths: SqlType[] = [integer, safeInteger, bigint, roundedWhole, fraction, double];
   let element: SqlType = unknown;
   for (const member of value.flat(dimensions - 1)) {
     const type = Array.isArray(member) ? unknown : typeOfValue(member);
@@ -31,7 +31,7 @@ export function typeOfValue(value: unknown): SqlType {
   if (typeof value === 'string') return text;
   if (typeof value === 'number') {
     if (Number.isSafeInteger(value)) return Math.abs(value) < 2 ** 31 ? integer : safeInteger;
-    return Number.isFinite(value) ? fraction : double;
+    return Number.isInteger(value) ? roundedWhole : Number.isFinite(value) ? fraction : double;
   }
   if (typeof value === 'bigint') return bigint;
   if (typeof value === 'boolean') return boolean;
@@ -55,3 +55,15 @@ export const unknown: Unknown = /* @__PURE__ */ defineType<Unknown>({
   },
   parse: checkedText,
 });
+
+/** The type of a null that nobody gave one. */
+export interface NullType extends SqlType<'unknown', 'unknown', never, unknown> {}
+
+/** Stands for the type that a null is yet to take from what it meets. */
+export const nullType: SqlType = /* @__PURE__ */ (() => ({ ...unknown, name: 'null' }))();
+
+/** An empty array says nothing of its members, so the server infers them. It is still read as an array. */
+export const emptyList: SqlType = /* @__PURE__ */ (() => ({ ...unknown, name: 'empty array', decode: () => [] }))();
+
+/** A whole number past 2^53, and what is worked out from it. Its last digits may not be those that were written. */
+export const roundedWhole: SqlType = /* @__PURE__ */ (() => ({ ...fraction }))();

@@ -277,3 +277,8 @@ export class ExpressionBuilder<Own extends Node = Node> {
 }
 
 export const wrap = (node: Node): ExpressionBuilder => new ExpressionBuilder(node);
+
+/** What a function gives. With one operand that may be a bare column, whose name must still not become a row's key. */
+export class UnnamedBuilder extends ExpressionBuilder {}
+
+export const unnamed = (node: Node): ExpressionBuilder => new UnnamedBuilder(node);

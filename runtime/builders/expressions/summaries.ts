@@ -17,6 +17,7 @@ export function summary(name: Summary, node: Node | undefined): AggregateNode {
     if (exact) type = numericAtScale(name === 'sum' ? scaleOf(node) : undefined);
     else if (type.kind === 'integer') type = name === 'sum' ? types.safeInteger : types.fraction;
     else if (type.kind === 'double') type = types.double;
+    else if (type.kind === 'fraction' && name === 'avg') type = types.fraction;
   }
   let word: string = name;
   if (type.kind === 'boolean') [spelling, word] = name === 'min' ? ['boolAnd', 'bool_and'] : ['boolOr', 'bool_or'];

@@ -7,7 +7,7 @@ import type { Condition } from '../../typing/expression.js';
 import type { BareOf, facts, Nullable, Pending, Value } from '../../typing/facts.js';
 import type { AnyQuery, state } from '../../typing/state.js';
 import { soleCondition } from '../arguments.js';
-import { wrap } from '../expressions/expression.js';
+import { unnamed, wrap } from '../expressions/expression.js';
 import { typed } from '../typed.js';
 
 type Combined<C> = Condition<C extends Value ? C[typeof facts]['null'] : Nullable, Deferred<C>, BareOf<C>>;
@@ -15,7 +15,7 @@ type Combined<C> = Condition<C extends Value ? C[typeof facts]['null'] : Nullabl
 /** A condition in the operator format, which the query that takes it checks. */
 type Operated<List extends readonly unknown[]> = Condition<Nullable, Pending<List>, BareOf<List[number]>>;
 
-const operated = <Public>(...list: unknown[]): Public => typed(wrap(parseCondition(list)));
+const operated = <Public>(...list: unknown[]): Public => typed(unnamed(parseCondition(list)));
 
 /**
  * True when every condition is, and so with none. They may be in any format.
@@ -24,12 +24,12 @@ const operated = <Public>(...list: unknown[]): Public => typed(wrap(parseConditi
  * where(and(customer.age.gte(18), or({ status: 'active' }, ['like', 'name', search])));
  */
 export function and<const All extends readonly unknown[]>(...conditions: All): Combined<All[number]> {
-  return typed(wrap(parseCondition(['and', ...conditions])));
+  return typed(unnamed(parseCondition(['and', ...conditions])));
 }
 
 /** True when any condition is, and so false with none. They may be in any format. */
 export function or<const Any extends readonly unknown[]>(...conditions: Any): Combined<Any[number]> {
-  return typed(wrap(parseCondition(['or', ...conditions])));
+  return typed(unnamed(parseCondition(['or', ...conditions])));
 }
 
 /** The opposite of a condition in any format. Where that is null, so is this. */

@@ -50,6 +50,8 @@ export function groupingSets<const Sets extends readonly (readonly Value[])[]>(
 }
 
 /** PostgreSQL: 1 in a row that totals over `value`, and 0 in one that is grouped by it. */
-export function grouping<V extends Value>(value: V): Expression<types.Integer, never, NeedsOf<V> | Aggregated, never> {
+export function grouping<V extends Value>(
+  value: V,
+): Expression<types.Integer, never, NeedsOf<V> | Aggregated, never> & Named<'grouping'> {
   return typed(aggregate('grouping', types.integer, [expressionOf(value, 'grouping')], { native: true }));
 }

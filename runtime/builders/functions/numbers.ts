@@ -3,14 +3,14 @@ import { argument, operation } from '../../tree/operands.js';
 import { numberArgument, widest } from '../../tree/widen.js';
 import type { NumberOperand } from '../../typing/expression.js';
 import type { From, SqlFunction } from '../../typing/functions.js';
-import type { NumberType, Widest } from '../../typing/widen.js';
+import type { NumberType, Wider } from '../../typing/widen.js';
 import { double, type Double, numericAtScale } from '../../values/numbers.js';
 import * as types from '../../values/types.js';
 import { wrap } from '../expressions/expression.js';
 import { typed } from '../typed.js';
 import { builtIn } from './define.js';
 
-type SameType<V> = From<Widest<NumberType<V>>, V>;
+type SameType<V> = From<Wider<NumberType<V>, types.Integer>, V>;
 
 function keepingType(name: string, input: unknown, template: string, digits?: number): unknown {
   const node = numberArgument(input, name);

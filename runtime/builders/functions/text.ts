@@ -6,7 +6,7 @@ import { integer, type Integer, integerBetween } from '../../values/integers.js'
 import { text, type Text } from '../../values/text.js';
 import * as types from '../../values/types.js';
 import { native } from '../expressions/containers.js';
-import { wrap } from '../expressions/expression.js';
+import { unnamed, wrap } from '../expressions/expression.js';
 import { concatenate } from '../expressions/text.js';
 import { oneOf } from '../expressions/time.js';
 import { typed } from '../typed.js';
@@ -70,7 +70,7 @@ export function concat<const Parts extends readonly (string | Value)[]>(
   ...parts: Verdicts<Parts, NotOf<Parts[number], 'text', 'concat'>>
 ): From<Text, Parts[number]> {
   if (!parts.length) throw new InvalidQueryError('concat needs at least one text.');
-  return typed(wrap(concatenate(parts.map((input) => argument(input, 'concat', text)))));
+  return typed(unnamed(concatenate(parts.map((input) => argument(input, 'concat', text)))));
 }
 
 /** PostgreSQL: a number, a time or an interval as text, by a `to_char` pattern. */
