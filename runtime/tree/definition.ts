@@ -23,6 +23,10 @@ export interface ColumnDefinition {
   readonly overridden?: true;
   /** The config, and not the declared type, decided what kind of value it holds. */
   readonly retyped?: true;
+  /** Its default as text for the type's `parse`, where the default is a constant. */
+  readonly defaultValue?: string;
+  /** The database's comment on it. */
+  readonly comment?: string;
 }
 
 /** A primary key, a unique constraint, or a unique index on plain columns. */
@@ -35,6 +39,15 @@ export interface KeyDefinition {
   readonly nullsNotDistinct?: true;
   /** A transaction may leave it to be checked at the commit. */
   readonly deferrable?: true;
+}
+
+/** A unique index with an expression among its terms, such as `lower(email)`. */
+export interface ExpressionKeyDefinition {
+  readonly name: string;
+  /** The columns that its terms use. */
+  readonly columns: readonly string[];
+  /** The SQL of each term, which names columns with no table. Absent for a partial index, which only a write can test. */
+  readonly terms?: readonly string[];
 }
 
 /** A foreign key to a table that was generated too. */
@@ -106,9 +119,12 @@ export interface TableDefinition {
   readonly triggered?: true;
   /** It is a virtual table of SQLite. */
   readonly virtual?: true;
+  /** The database's comment on it. */
+  readonly comment?: string;
   readonly columns: readonly ColumnDefinition[];
   readonly primaryKey?: KeyDefinition;
   readonly uniqueKeys?: readonly KeyDefinition[];
+  readonly expressionKeys?: readonly ExpressionKeyDefinition[];
   readonly foreignKeys?: Listed<ForeignKeyDefinition>;
   readonly checks?: readonly CheckDefinition[];
   readonly relations?: Listed<RelationDefinition>;
