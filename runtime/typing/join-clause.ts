@@ -10,7 +10,7 @@ import type {
   Unsupported,
 } from './joins.js';
 import type { NameOf } from './names.js';
-import type { Query } from './query.js';
+import type { Rebuilt } from './query.js';
 import type { HasState, Outside, QueryParts, ValuesOf } from './state.js';
 import type { AnyTable, meta, Table } from './table.js';
 import type { WhereMistakes, WhereOpen } from './where-clause.js';
@@ -102,13 +102,14 @@ export type OnArgument<C, T, S extends QueryParts> = [C] extends [never]
       : `${Text}`
     : C;
 
-/** A way to join a table. */
-export interface Join<Kind extends JoinKind> {
+/** A way to join a table. `Result` is the kind of query that it gives, as `Rebuilt` takes it. */
+export interface Join<Kind extends JoinKind, Result = undefined> {
   <S extends QueryParts, const T extends AnyTable | string, const C = never>(
     this: HasState<S>,
     table: TableArgument<T, C, Kind, S>,
     on?: OnArgument<C, T, S>,
-  ): Query<
+  ): Rebuilt<
+    Result,
     S['first'],
     S['tables'] | Joined<T, S['first'], S['tables']>,
     Kind extends 'inner' ? S['outer'] : OuterWith<Kind, Joined<T, S['first'], S['tables']>, S>,

@@ -34,12 +34,6 @@ export interface AnySelect {
   readonly [state]: SelectState;
 }
 
-/** The methods that need only a query's state. */
-export interface QueryMethods<S extends GroupScope & Outcome> extends ClausesIn<S>, Results<S, S['mode']> {
-  /** For the compiler alone. */
-  readonly [state]: S;
-}
-
 /** The query `Self` with more open matters. */
 export type Reopened<Self, More> = Self extends { readonly [state]: infer S extends QueryParts }
   ? Query<S['first'], S['tables'], S['outer'], S['selection'], S['loaded'], S['grouped'], S['open'] | More, S['mode']>
@@ -68,6 +62,185 @@ type SummaryMistakes<C, First, Tables, Selection, Family extends string, Taker e
   | Unmet<NeedsOf<Summarised<C, First, Tables, Selection>>, NameOf<Tables> | Aggregated | Windowed, Taker, 'bound'>
   | NotOf<Summarised<C, First, Tables, Selection>, Family, Taker>;
 
+/** The parts of a query that a clause may change. */
+export type Parts<First, Tables, Outer, Selection, Grouped> = {
+  first: First;
+  tables: Tables;
+  outer: Outer;
+  selection: Selection;
+  grouped: Grouped;
+};
+
+/**
+ * The query that a clause gives. `Kind` is undefined for a plain query. Any other kind is an interface that works out
+ * its member `query` from `this['parts']`, which is filled in here.
+ */
+export type Rebuilt<Kind, First, Tables, Outer, Selection, Loaded, Grouped, Open, M> = Kind extends undefined
+  ? Query<First, Tables, Outer, Selection, Loaded, Grouped, Open, M>
+  : (Kind & { parts: Parts<First, Tables, Outer, Selection, Grouped> })['query' & keyof Kind];
+
+/** What a plain query shares with a query of records. A clause that is added here, or to `ClausesIn`, is in both. */
+export interface SharedMethods<Own extends GroupScope & QueryParts & QuerySummary, Kind> extends ClausesIn<Own> {
+  /** For the compiler alone. */
+  readonly [state]: Own;
+  /** For the compiler alone. */
+  readonly [facts]: ScalarFacts<Own>;
+
+  /**
+   * Keeps the rows that have a match. With no condition it follows the one foreign key; a relation's name follows that.
+   *
+   * @example
+   * query.join(orders).join('orders.orderItems').join(product, product.id.eq(orderItem.productId));
+   */
+  readonly join: Join<'inner', Kind>;
+  /**
+   * Keeps rows with no match too; the joined table's columns become nullable.
+   *
+   * @example
+   * db.from(customer).leftJoin(orders).select(customer.name, orders.total);
+   */
+  readonly leftJoin: Join<'left', Kind>;
+  /** Keeps every row of the joined table; the columns of the tables before it become nullable. */
+  readonly rightJoin: Join<'right', Kind>;
+  /** Keeps the rows of both sides that have no match; all columns become nullable. */
+  readonly fullJoin: Join<'full', Kind>;
+  /** Pairs every row with every row. */
+  readonly crossJoin: Join<'cross', Kind>;
+  /** Joins a subquery that names the tables before it. The condition is optional. */
+  readonly joinLateral: Join<'lateral', Kind>;
+  /** `joinLateral` that keeps rows for which the subquery gives none. */
+  readonly leftJoinLateral: Join<'left lateral', Kind>;
+
+  /**
+   * Replaces what it selects: columns, their names, or an object of expressions, subqueries and whole tables.
+   *
+   * @example
+   * query.select('id', customer.name);
+   * query.select({ name: customer.name, spent: sum(orders.total), order: orders });
+   */
+  select<S extends QueryParts, const Items extends readonly (string | object)[]>(
+    this: HasState<S>,
+    ...items: SelectArguments<Items, S>
+  ): Rebuilt<
+    Kind,
+    S['first'],
+    S['tables'],
+    S['outer'],
+    SelectionOf<Items, Names<S['first'], S['tables']>>,
+    S['loaded'],
+    S['grouped'],
+    S['open'] | SelectOpen<Items, S>,
+    S['mode']
+  >;
+  /** Adds to what it selects, which with no `select` is the first table's columns. */
+  addSelect<const Items extends readonly SelectHint<Own['first']>[]>(
+    ...items: SelectArguments<Items, Own>
+  ): Rebuilt<
+    Kind,
+    Own['first'],
+    Own['tables'],
+    Own['outer'],
+    Overlaid<Selected<Own['first'], Own['selection']>, SelectionOf<Items, Names<Own['first'], Own['tables']>>>,
+    Own['loaded'],
+    Own['grouped'],
+    Own['open'] | SelectOpen<Items, Own>,
+    Own['mode']
+  >;
+  /** PostgreSQL's `DISTINCT ON`: the first row for each value of these. The order must start with them. */
+  distinctOn<const Terms extends readonly ColumnHint<Own['first'], Own['selection']>[]>(
+    ...terms: Verdicts<
+      Terms,
+      | SummaryMistakes<Terms[number], Own['first'], Own['tables'], Own['selection'], string, 'distinctOn'>
+      | Unsupported<Own['first'], 'mysql' | 'sqlite', 'distinctOn'>
+    >
+  ): this;
+  /**
+   * Replaces what it groups by: columns, names, expressions, or `rollup`, `cube` and `groupingSets`.
+   *
+   * @example
+   * db.from(customer).groupBy('status').select({ status: customer.status, n: count() });
+   */
+  groupBy<const Terms extends readonly GroupTerm<Own['first'], Own['selection']>[]>(
+    ...terms: GroupArguments<Terms, Own['first'], Own['tables'], Own['selection'], Own['mode']>
+  ): Rebuilt<
+    Kind,
+    Own['first'],
+    Own['tables'],
+    Own['outer'],
+    Own['selection'],
+    Own['loaded'],
+    GroupedBy<Terms, Own['first'], Own['tables'], Own['selection']>,
+    Own['open'] | Outside<NeedsOf<Terms[number]>, Own['tables']>,
+    Own['mode']
+  >;
+  /** Adds to what it groups by. */
+  addGroupBy<const Terms extends readonly GroupTerm<Own['first'], Own['selection']>[]>(
+    ...terms: GroupArguments<Terms, Own['first'], Own['tables'], Own['selection'], Own['mode']>
+  ): Rebuilt<
+    Kind,
+    Own['first'],
+    Own['tables'],
+    Own['outer'],
+    Own['selection'],
+    Own['loaded'],
+    Own['grouped'] | GroupedBy<Terms, Own['first'], Own['tables'], Own['selection']>,
+    Own['open'] | Outside<NeedsOf<Terms[number]>, Own['tables']>,
+    Own['mode']
+  >;
+
+  /** Whether it has any row. */
+  readonly exists: Guarded<(...db: On<Own['mode']>) => Promise<boolean>, Unbound<Own['open'], Own['tables']>>;
+  /** How many rows `all()` would give, or with a column, how many of them have a value in it. */
+  count<const C extends ColumnHint<Own['first'], Own['selection']> | Database = '*'>(
+    column?: Verdict<
+      C,
+      | Unbound<Own['open'], Own['tables']>
+      | SummaryMistakes<Exclude<C, '*' | Database>, Own['first'], Own['tables'], Own['selection'], string, 'count'>
+    >,
+    db?: Database,
+  ): Promise<number>;
+  /** The sum of a column over its rows, or null when there are none. */
+  sum<const C extends ColumnHint<Own['first'], Own['selection']>>(
+    column: Verdict<
+      C,
+      | Unbound<Own['open'], Own['tables']>
+      | SummaryMistakes<C, Own['first'], Own['tables'], Own['selection'], 'number' | 'interval', 'sum'>
+    >,
+    ...db: On<Own['mode']>
+  ): Promise<ReadOf<SumType<TypeOf<Summarised<C, Own['first'], Own['tables'], Own['selection']>>>> | null>;
+  /** The mean of a column over its rows, or null when there are none. */
+  average<const C extends ColumnHint<Own['first'], Own['selection']>>(
+    column: Verdict<
+      C,
+      | Unbound<Own['open'], Own['tables']>
+      | SummaryMistakes<C, Own['first'], Own['tables'], Own['selection'], 'number' | 'interval', 'average'>
+    >,
+    ...db: On<Own['mode']>
+  ): Promise<ReadOf<AverageType<TypeOf<Summarised<C, Own['first'], Own['tables'], Own['selection']>>>> | null>;
+  /** The least value of a column, or null when there is none. */
+  min<const C extends ColumnHint<Own['first'], Own['selection']>>(
+    column: Verdict<
+      C,
+      | Unbound<Own['open'], Own['tables']>
+      | SummaryMistakes<C, Own['first'], Own['tables'], Own['selection'], string, 'min'>
+    >,
+    ...db: On<Own['mode']>
+  ): Promise<ReadOf<TypeOf<Summarised<C, Own['first'], Own['tables'], Own['selection']>>> | null>;
+  /** The greatest value of a column, or null when there is none. */
+  max<const C extends ColumnHint<Own['first'], Own['selection']>>(
+    column: Verdict<
+      C,
+      | Unbound<Own['open'], Own['tables']>
+      | SummaryMistakes<C, Own['first'], Own['tables'], Own['selection'], string, 'max'>
+    >,
+    ...db: On<Own['mode']>
+  ): Promise<ReadOf<TypeOf<Summarised<C, Own['first'], Own['tables'], Own['selection']>>> | null>;
+}
+
+/** The methods of a plain query that need only its state. */
+export interface QueryMethods<S extends GroupScope & QueryParts & QuerySummary & Outcome>
+  extends SharedMethods<S, undefined>, Results<S, S['mode']> {}
+
 /**
  * A select query. Every method gives a new one.
  *
@@ -84,106 +257,6 @@ export interface Query<
   Open = never,
   M = 'bound',
 > extends QueryMethods<QueryState<First, Tables, Outer, Selection, Loaded, Grouped, Open, M>> {
-  /** For the compiler alone. */
-  readonly [facts]: ScalarFacts<QueryState<First, Tables, Outer, Selection, Loaded, Grouped, Open, M>>;
-
-  /**
-   * Keeps the rows that have a match. With no condition it follows the one foreign key; a relation's name follows that.
-   *
-   * @example
-   * query.join(orders).join('orders.orderItems').join(product, product.id.eq(orderItem.productId));
-   */
-  readonly join: Join<'inner'>;
-  /**
-   * Keeps rows with no match too; the joined table's columns become nullable.
-   *
-   * @example
-   * db.from(customer).leftJoin(orders).select(customer.name, orders.total);
-   */
-  readonly leftJoin: Join<'left'>;
-  /** Keeps every row of the joined table; the columns of the tables before it become nullable. */
-  readonly rightJoin: Join<'right'>;
-  /** Keeps the rows of both sides that have no match; all columns become nullable. */
-  readonly fullJoin: Join<'full'>;
-  /** Pairs every row with every row. */
-  readonly crossJoin: Join<'cross'>;
-  /** Joins a subquery that names the tables before it. The condition is optional. */
-  readonly joinLateral: Join<'lateral'>;
-  /** `joinLateral` that keeps rows for which the subquery gives none. */
-  readonly leftJoinLateral: Join<'left lateral'>;
-
-  /**
-   * Replaces what it selects: columns, their names, or an object of expressions, subqueries and whole tables.
-   *
-   * @example
-   * query.select('id', customer.name);
-   * query.select({ name: customer.name, spent: sum(orders.total), order: orders });
-   */
-  select<S extends QueryParts, const Items extends readonly (string | object)[]>(
-    this: HasState<S>,
-    ...items: SelectArguments<Items, S>
-  ): Query<
-    S['first'],
-    S['tables'],
-    S['outer'],
-    SelectionOf<Items, Names<S['first'], S['tables']>>,
-    S['loaded'],
-    S['grouped'],
-    S['open'] | SelectOpen<Items, S>,
-    S['mode']
-  >;
-  /** Adds to what it selects, which with no `select` is the first table's columns. */
-  addSelect<const Items extends readonly SelectHint<First>[]>(
-    ...items: SelectArguments<Items, this[typeof state]>
-  ): Query<
-    First,
-    Tables,
-    Outer,
-    Overlaid<Selected<First, Selection>, SelectionOf<Items, Names<First, Tables>>>,
-    Loaded,
-    Grouped,
-    Open | SelectOpen<Items, this[typeof state]>,
-    M
-  >;
-  /** PostgreSQL's `DISTINCT ON`: the first row for each value of these. The order must start with them. */
-  distinctOn<const Terms extends readonly ColumnHint<First, Selection>[]>(
-    ...terms: Verdicts<
-      Terms,
-      | SummaryMistakes<Terms[number], First, Tables, Selection, string, 'distinctOn'>
-      | Unsupported<First, 'mysql' | 'sqlite', 'distinctOn'>
-    >
-  ): this;
-  /**
-   * Replaces what it groups by: columns, names, expressions, or `rollup`, `cube` and `groupingSets`.
-   *
-   * @example
-   * db.from(customer).groupBy('status').select({ status: customer.status, n: count() });
-   */
-  groupBy<const Terms extends readonly GroupTerm<First, Selection>[]>(
-    ...terms: GroupArguments<Terms, First, Tables, Selection, M>
-  ): Query<
-    First,
-    Tables,
-    Outer,
-    Selection,
-    Loaded,
-    GroupedBy<Terms, First, Tables, Selection>,
-    Open | Outside<NeedsOf<Terms[number]>, Tables>,
-    M
-  >;
-  /** Adds to what it groups by. */
-  addGroupBy<const Terms extends readonly GroupTerm<First, Selection>[]>(
-    ...terms: GroupArguments<Terms, First, Tables, Selection, M>
-  ): Query<
-    First,
-    Tables,
-    Outer,
-    Selection,
-    Loaded,
-    Grouped | GroupedBy<Terms, First, Tables, Selection>,
-    Open | Outside<NeedsOf<Terms[number]>, Tables>,
-    M
-  >;
   /**
    * Loads relations of the first table into each row, in the same statement.
    *
@@ -258,43 +331,6 @@ export interface Query<
     Grouped,
     M
   >;
-
-  /** Whether it has any row. */
-  readonly exists: Guarded<(...db: On<M>) => Promise<boolean>, Unbound<Open, Tables>>;
-  /** How many rows `all()` would give, or with a column, how many of them have a value in it. */
-  count<const C extends ColumnHint<First, Selection> | Database = '*'>(
-    column?: Verdict<
-      C,
-      Unbound<Open, Tables> | SummaryMistakes<Exclude<C, '*' | Database>, First, Tables, Selection, string, 'count'>
-    >,
-    db?: Database,
-  ): Promise<number>;
-  /** The sum of a column over its rows, or null when there are none. */
-  sum<const C extends ColumnHint<First, Selection>>(
-    column: Verdict<
-      C,
-      Unbound<Open, Tables> | SummaryMistakes<C, First, Tables, Selection, 'number' | 'interval', 'sum'>
-    >,
-    ...db: On<M>
-  ): Promise<ReadOf<SumType<TypeOf<Summarised<C, First, Tables, Selection>>>> | null>;
-  /** The mean of a column over its rows, or null when there are none. */
-  average<const C extends ColumnHint<First, Selection>>(
-    column: Verdict<
-      C,
-      Unbound<Open, Tables> | SummaryMistakes<C, First, Tables, Selection, 'number' | 'interval', 'average'>
-    >,
-    ...db: On<M>
-  ): Promise<ReadOf<AverageType<TypeOf<Summarised<C, First, Tables, Selection>>>> | null>;
-  /** The least value of a column, or null when there is none. */
-  min<const C extends ColumnHint<First, Selection>>(
-    column: Verdict<C, Unbound<Open, Tables> | SummaryMistakes<C, First, Tables, Selection, string, 'min'>>,
-    ...db: On<M>
-  ): Promise<ReadOf<TypeOf<Summarised<C, First, Tables, Selection>>> | null>;
-  /** The greatest value of a column, or null when there is none. */
-  max<const C extends ColumnHint<First, Selection>>(
-    column: Verdict<C, Unbound<Open, Tables> | SummaryMistakes<C, First, Tables, Selection, string, 'max'>>,
-    ...db: On<M>
-  ): Promise<ReadOf<TypeOf<Summarised<C, First, Tables, Selection>>> | null>;
 }
 
 /** A query whose rows come under keys. */
