@@ -1,12 +1,12 @@
 import type { Connection, Pool, PoolOptions } from 'mysql2';
 import type { Connection as PromiseConnection, Pool as PromisePool } from 'mysql2/promise';
-import { kindOf } from '../../errors/suggest.js';
 import { InvalidQueryError } from '../../errors/usage.js';
 import { createSession } from '../../session/create-session.js';
 import type { Driver } from '../../session/driver.js';
 import { milliseconds, wholeNumber, type ReplicaOptions, type SessionOptions } from '../../session/options.js';
 import type { Session } from '../../session/session.js';
 import { isObjectLiteral } from '../../values/define.js';
+import { isConfiguration, wrongTarget } from '../target.js';
 import { withUrlOptions, type UrlOptions } from '../url-parameters.js';
 import { mysqlSettings, type MysqlSsl } from './config.js';
 import { connectionDriver, ownDriver, poolDriver } from './driver.js';
@@ -28,8 +28,9 @@ export interface MysqlOptions extends SessionOptions, ReplicaOptions {
 
 /** A target's driver, and the options of `connect` that its URL gives. */
 function driverFor(target: MysqlTarget, given: MysqlOptions): [Driver, UrlOptions] {
-  if (typeof target === 'string' || target instanceof URL || isObjectLiteral(target)) {
-    const { config, options } = mysqlSettings(target instanceof URL ? target.href : target, given.ssl);
+  const isOptions = isObjectLiteral(target) && isConfiguration(target, 'uri host port socketPath stream user database');
+  if (isOptions || target instanceof URL || (typeof target === 'string' && target)) {
+    const { config, options } = mysqlSettings(target instanceof URL ? target.href : (target as PoolOptions), given.ssl);
     const { poolSize, idleTimeout } = withUrlOptions(options, given);
     const max = wholeNumber('poolSize', poolSize ?? (config.connectionLimit || 10), 1);
     const pool = { max, idleTimeout: milliseconds('idleTimeout', idleTimeout ?? config.idleTimeout ?? 10_000) };
@@ -38,11 +39,8 @@ function driverFor(target: MysqlTarget, given: MysqlOptions): [Driver, UrlOption
   // The promise API wraps the callback one.
   const wrapper = (target ?? {}) as { pool?: Pool; connection?: Connection };
   const inner = (wrapper.pool ?? wrapper.connection ?? wrapper) as Pool | Connection;
-  if (!inner.config || typeof inner.execute !== 'function') {
-    throw new InvalidQueryError(
-      `connect takes a URL, or mysql2's options, pool or connection, but got ${kindOf(target)}.`,
-    );
-  }
+  if (!inner.config || typeof inner.execute !== 'function')
+    throw wrongTarget("a URL, or mysql2's options, pool or connection", target);
   if ((given.ssl ?? given.poolSize ?? given.idleTimeout) !== undefined) {
     throw new InvalidQueryError('Set ssl, poolSize and idleTimeout on the pool or connection that you pass in.');
   }

@@ -9,6 +9,7 @@ import { diagnose, type PostgresError } from '../postgres/diagnose.js';
 import { Answer, begin, checkSendable, plainRequest, stateOf, writeRequest } from '../postgres/protocol.js';
 import type { Field, Request, Wire } from '../postgres/protocol.js';
 import { currentSettings, scopeQuery, SessionSettings, unwrapped } from '../postgres/session-settings.js';
+import { hasMethods, wrongTarget } from '../target.js';
 
 /** A folder for the data, or an instance of PGlite, which stays yours to close. With neither, the data is in memory. */
 export type PgliteTarget = string | PGliteInterface | undefined;
@@ -107,11 +108,11 @@ function labelOf(target: PgliteTarget): string {
 
 /** A session on an embedded PostgreSQL, which starts when first used. */
 export function openPglite(target?: PgliteTarget, options: PgliteOptions = {}): Session {
-  if (target !== undefined && (typeof target === 'string' ? /^postgres(ql)?:/.test(target) : !target?.execProtocol)) {
-    throw new InvalidQueryError(
-      'connect needs a folder, an instance of PGlite, or nothing. For a server, use typed-qb/postgres.',
-    );
-  }
+  const takes = 'a folder, an instance of PGlite, or nothing';
+  if (typeof target === 'string' && /^postgres(ql)?:/.test(target))
+    throw new InvalidQueryError(`connect takes ${takes}. For a server, use typed-qb/postgres.`);
+  if (target !== undefined && typeof target !== 'string' && !hasMethods(target, 'execProtocol'))
+    throw wrongTarget(takes, target);
   let instance: Instance | undefined;
   let connection: PgliteConnection | undefined;
   return createSession(

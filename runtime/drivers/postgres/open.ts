@@ -5,6 +5,7 @@ import { abortable, type Driver } from '../../session/driver.js';
 import { acquireTimeoutOf, milliseconds, wholeNumber } from '../../session/options.js';
 import type { ReplicaOptions, SessionOptions } from '../../session/options.js';
 import type { Session } from '../../session/session.js';
+import { hasMethods, isConfiguration, wrongTarget } from '../target.js';
 import { withUrlOptions, type UrlOptions } from '../url-parameters.js';
 import { borrowingClient, borrowingFromPool } from './borrowed.js';
 import { postgresSettings, type PostgresSettings } from './config.js';
@@ -37,13 +38,21 @@ export interface PostgresOptions extends SessionOptions, ReplicaOptions {
 const poolKeys = ['onConnect', 'verify', 'min', 'maxUses', 'maxLifetimeSeconds', 'allowExitOnIdle', 'Client'];
 
 const isLive = (target: PostgresTarget): target is pg.Pool | pg.Client | pg.PoolClient =>
-  typeof target === 'object' && 'connect' in target;
+  hasMethods(target, 'connect', 'query') &&
+  ('totalCount' in (target as object) || 'connectionParameters' in (target as object));
+
+/** A configuration has at least one of these. The environment gives what it leaves out. */
+const configKeys = `connectionString host port user password database ssl sslmode stream options application_name types max
+  idleTimeoutMillis connectionTimeoutMillis keepAlive statement_timeout query_timeout lock_timeout client_encoding
+  idle_in_transaction_session_timeout fallback_application_name keepAliveInitialDelayMillis enableChannelBinding log
+  ${poolKeys.join(' ')}`;
 
 function settingsOf(target: PostgresTarget, options: PostgresOptions): PostgresSettings {
-  if (!target || (typeof target !== 'string' && typeof target !== 'object')) {
-    throw new InvalidQueryError("connect needs a URL, a configuration, or pg's Pool or Client. Is DATABASE_URL set?");
+  if (!isLive(target)) {
+    if (typeof target === 'string' ? target : target instanceof URL || isConfiguration(target, configKeys))
+      return postgresSettings(target, options.ssl);
+    throw wrongTarget("a URL, or pg's configuration, Pool or Client", target);
   }
-  if (!isLive(target)) return postgresSettings(target, options.ssl);
   if ((options.ssl ?? options.poolSize ?? options.idleTimeout) !== undefined) {
     throw new InvalidQueryError('Set ssl, poolSize and idleTimeout on the pool or client that you pass in.');
   }

@@ -1,10 +1,9 @@
 import { resolve } from 'node:path';
-import { kindOf } from '../../errors/suggest.js';
-import { InvalidQueryError } from '../../errors/usage.js';
 import { createSession } from '../../session/create-session.js';
 import { takeTurn, uniqueName, type Driver } from '../../session/driver.js';
 import { milliseconds, type SessionOptions } from '../../session/options.js';
 import type { Session } from '../../session/session.js';
+import { hasMethods, wrongTarget } from '../target.js';
 import { adapted, isBuiltIn, type BuiltInDatabase } from './built-in.js';
 import { SqliteConnection, type OpenDatabase } from './connection.js';
 import { diagnoseSqlite } from './diagnose.js';
@@ -59,13 +58,8 @@ const borrowed = /* @__PURE__ */ new WeakMap<object, Source>();
 function borrowedSource(target: Exclude<SqliteTarget, string>): Source {
   const known = borrowed.get(target);
   if (known) return known;
-  const { prepare, function: define } = (target ?? {}) as Partial<SqliteInstance>;
-  if (typeof prepare !== 'function' || typeof define !== 'function') {
-    throw new InvalidQueryError(
-      'connect takes a path, or a database of better-sqlite3, node:sqlite (Node 22.13 or later) or bun:sqlite (with ' +
-        `its function method), but got ${kindOf(target)}. For libSQL and D1, use typed-qb/libsql and typed-qb/d1.`,
-    );
-  }
+  if (!hasMethods(target, 'prepare', 'exec', 'close'))
+    throw wrongTarget('a path, or a database of better-sqlite3, node:sqlite or bun:sqlite', target);
   const instance = isBuiltIn(target) ? adapted(target) : (target as SqliteInstance);
   let database: OpenDatabase | undefined;
   const source = {
