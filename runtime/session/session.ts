@@ -142,6 +142,11 @@ export interface Session {
     options?: TransactionOptions,
     limits?: CallLimits,
   ): Promise<Result>;
+  /**
+   * Only where there are no transactions. Each piece of work sends one statement or one batch, and all are applied
+   * together or not at all.
+   */
+  batch?<Result>(works: readonly ((session: Session) => Promise<Result>)[], limits: CallLimits): Promise<Result[]>;
   /** Runs `hook` once the outermost transaction has committed, and never if its work is rolled back. */
   afterCommit(hook: () => unknown): void;
   /**

@@ -64,6 +64,14 @@ export async function* driverStream(
   }
 }
 
+/** Serves as a stream what has been read whole. */
+export function* inBatches(reply: Reply, size: number): Generator<Reply> {
+  for (let at = 0; at < reply.rows.length; at += size) {
+    const rows = reply.rows.slice(at, at + size);
+    yield { ...reply, rows, rowCount: rows.length };
+  }
+}
+
 /** A stream that can be made to give up its connection, by reading what is left into memory. */
 export class Spillable implements AsyncIterableIterator<Reply> {
   readonly #source: Batches;

@@ -16,7 +16,7 @@ import { changeBatches, insertBatches } from './batches.js';
 import type { Engine } from './engine.js';
 import { identified, limitsOf, settingsNow, statementOf } from './engine.js';
 import { described } from './reading.js';
-import type { Send, Step, WritePlan } from './write-plan.js';
+import type { Step, WritePlan } from './write-plan.js';
 import { together } from './write-plan.js';
 
 export interface WriteOptions extends RunOptions {
@@ -89,12 +89,16 @@ export async function runWrite(
   const limits = limitsOf(engine, options);
   const settings = engine.session.product ? settingsNow(engine) : await identified(engine, limits);
   const { steps, needsTransaction } = plan(settings, write, engine);
+  const run = (step: Step, session: Session): Promise<Reply> =>
+    step((compiled) => sendWrite(session, settings, write, compiled, limits, values));
   const runAll = async (session: Session): Promise<Reply> => {
-    const send: Send = (compiled) => sendWrite(session, settings, write, compiled, limits, values);
     const replies: Reply[] = [];
-    for (const step of steps) replies.push(await step(send));
+    for (const step of steps) replies.push(await run(step, session));
     return replies.length === 1 ? replies[0]! : together(replies);
   };
-  const several = steps.length > 1 || (steps.length > 0 && needsTransaction);
-  return await (several ? engine.session.transaction(runAll, {}, limits) : runAll(engine.session));
+  const { session } = engine;
+  if (steps.length <= (needsTransaction ? 0 : 1)) return await runAll(session);
+  if (!session.batch || needsTransaction) return await session.transaction(runAll, {}, limits);
+  const works = steps.map((step) => (part: Session) => run(step, part));
+  return together(await session.batch(works, limits));
 }

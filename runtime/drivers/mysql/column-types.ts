@@ -11,7 +11,7 @@ import { text, time } from '../../values/text.js';
 const binaryCharset = 63;
 
 /** The type of a result's column, from the protocol's type number. */
-export function fieldType(field: FieldPacket): SqlType {
+export function fieldType(field: Partial<Omit<FieldPacket, 'constructor'>>): SqlType {
   if (field.extendedFormat === 'json') return json;
   switch (field.columnType) {
     case 1: // TINYINT

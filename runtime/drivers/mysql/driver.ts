@@ -8,7 +8,7 @@ import { MysqlConnection, rowOptions, socketOf, type Lease } from './connection.
 import { diagnoseMysql } from './diagnose.js';
 import { loadMysql, type Library } from './library.js';
 import { memoryOf } from './server.js';
-import { borrowedSettings, neededNames, ownSettings, restoredSettings } from './settings.js';
+import { begin, borrowedSettings, neededNames, ownSettings, restoredSettings } from './settings.js';
 
 /** Milliseconds after which a pool's connection goes back to it, however much work follows. */
 const longestLoan = 20;
@@ -135,10 +135,7 @@ function driverOf(
     secrets: [password],
     connect: async (signal) => identified(await acquire(signal)),
     dedicate: async (signal, onLost) => identified(await open(create, signal, onLost)),
-    begin: ({ isolation, readOnly }) => [
-      ...(isolation ? [`set transaction isolation level ${isolation}`] : []),
-      readOnly ? 'start transaction read only' : 'start transaction',
-    ],
+    begin,
     diagnose: diagnoseMysql,
   };
 }

@@ -12,8 +12,10 @@ export function rowsReply(statement: Statement, fields: readonly FieldPacket[], 
   };
 }
 
+type Header = Pick<ResultSetHeader, 'affectedRows' | 'info'> & { readonly insertId: number | bigint | string };
+
 /** MySQL counts an upsert's updated row twice, and without the FOUND_ROWS flag an unchanged one not at all. */
-function rowsMatched({ sql }: Statement, { affectedRows, info }: ResultSetHeader): number {
+function rowsMatched({ sql }: Statement, { affectedRows, info }: Header): number {
   // The summary is translated, but its first number is always the rows matched, or the rows given.
   const summary = /\d+/.exec(info)?.[0];
   if (/^\s*(set statement .*? for )?update\b/i.test(sql)) return Number(summary ?? affectedRows);
@@ -21,7 +23,7 @@ function rowsMatched({ sql }: Statement, { affectedRows, info }: ResultSetHeader
 }
 
 /** The reply of a statement that gave none. */
-export function headerReply(statement: Statement, header: ResultSetHeader): Reply {
+export function headerReply(statement: Statement, header: Header): Reply {
   const reply = { ...rowsReply(statement, [], []), rowCount: rowsMatched(statement, header) };
   const id = BigInt(header.insertId);
   if (id === 0n) return reply;

@@ -23,7 +23,7 @@ export const factsQuery = `select version(), concat_ws(' ', @@hostname, @@port, 
 @@max_allowed_packet, ${neededCollation},
 if(substring_index(@qb_collation_connection, '_', 1) = @qb_character_set_client, @qb_collation_connection, '') limit 1`;
 
-export function factsOf({ rows }: Reply): ServerFacts {
+export function factsOf({ rows }: Pick<Reply, 'rows'>): ServerFacts {
   const text = (index: number): string => String(rows[0]![index]);
   return {
     product: /mariadb/i.test(text(0)) ? 'MariaDB' : 'MySQL',

@@ -1,3 +1,4 @@
+import type { TransactionOptions } from '../../session/session.js';
 import { neededCollation, type ServerFacts } from './server.js';
 
 /** What our statements need of a connection. */
@@ -57,3 +58,9 @@ export const restoredSettings = (facts: ServerFacts | undefined): string =>
     facts?.product === 'MariaDB' ? names(facts.ownersCollation) : '',
     each(restored),
   ) + recursion(restored);
+
+/** The statements that start a transaction. */
+export const begin = ({ isolation, readOnly }: TransactionOptions): string[] => [
+  ...(isolation ? [`set transaction isolation level ${isolation}`] : []),
+  readOnly ? 'start transaction read only' : 'start transaction',
+];

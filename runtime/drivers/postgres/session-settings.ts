@@ -15,6 +15,9 @@ const needs = [
 /** The select list whose cells `SessionSettings.learn` takes. */
 export const currentSettings = needs.map(([name]) => `current_setting('${name}')`).join(', ');
 
+/** Corrects them for as long as the session lasts. */
+export const setForSession = `select ${needs.map(([name, value]) => `set_config('${name}', '${value}', false)`).join(', ')}`;
+
 const namesOne = new RegExp(`${needs.map(([name]) => name).join('|')}|\\b(?:names|all)\\b`, 'i');
 
 const lastingSet = /(?:^|;|\*\/)[ \t\f]*set\s+(?!local\b|transaction\b|constraints\b|\s)/im;

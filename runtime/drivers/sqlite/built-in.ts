@@ -148,9 +148,10 @@ export function adapted(database: BuiltInDatabase): SqliteInstance {
     },
     prepare: (sql) => statementOf(native, sql, forget),
     exec: (sql) => (forget(), native.exec(sql)),
-    function(functionName, options, body) {
-      return native.function!(functionName, { ...options, useBigIntArguments: true } as typeof options, body);
-    },
+    function:
+      native.function &&
+      ((functionName, options, body) =>
+        native.function!(functionName, { ...options, useBigIntArguments: true } as typeof options, body)),
     unsafeMode: (on) => native.enableDefensive?.(!on),
     close: () => native.close(),
   };
@@ -161,7 +162,7 @@ export interface OpenMode {
   readonly readOnly: boolean;
 }
 
-/** Opens a file with this runtime's own SQLite, if it has one that can add functions. */
+/** Opens a file with this runtime's own SQLite, if it has one. Node's is complete enough from 22.13, which adds `function`. */
 export function builtInOpener(): ((path: string, mode: OpenMode) => SqliteInstance) | undefined {
   type Constructor = new (path: string, options: object) => Native;
   const { getBuiltinModule } = process as { getBuiltinModule?: (name: string) => unknown };
@@ -169,6 +170,6 @@ export function builtInOpener(): ((path: string, mode: OpenMode) => SqliteInstan
   if (DatabaseSync && 'function' in DatabaseSync.prototype)
     return (path, { readOnly }) => adapted(new DatabaseSync(path, { readOnly }));
   const { Database } = (getBuiltinModule?.('bun:sqlite') ?? {}) as { Database?: Constructor };
-  if (!Database || !('function' in Database.prototype)) return undefined;
+  if (!Database) return undefined;
   return (path, { readOnly }) => adapted(new Database(path, readOnly ? { readonly: true } : { create: true }));
 }

@@ -1,8 +1,10 @@
 import { uniqueName, type Connection, type ConnectionState } from '../../session/driver.js';
 import type { Reply, Statement } from '../../session/session.js';
+import { inBatches } from '../../session/stream.js';
 import type { Parameter } from '../../values/sql-type.js';
+import { plainStatement, unnumbered } from '../plain-sqlite/statement.js';
 import { declaredType } from './column-types.js';
-import { isBusy } from './diagnose.js';
+import { isBusy, retryWhileBusy } from './busy.js';
 import type { SqliteInstance, SqliteStatement } from './library.js';
 
 const mostStatements = 500;
@@ -49,7 +51,8 @@ export class SqliteConnection implements Connection {
     return instance.inTransaction ? 'transaction' : instance.open ? 'idle' : 'lost';
   }
 
-  execute(statement: Statement): Reply | Promise<Reply> {
+  execute(given: Statement): Reply | Promise<Reply> {
+    const statement = this.#sendable(given);
     return this.#whenUnlocked(() => {
       const prepared = this.#prepare(statement);
       const params = statement.params.map(bindable);
@@ -63,16 +66,10 @@ export class SqliteConnection implements Connection {
     });
   }
 
-  async *stream(statement: Statement, size: number): AsyncGenerator<Reply> {
+  async *stream(given: Statement, size: number): AsyncGenerator<Reply> {
     // A write has run to its end by its first row, and commits only after its last.
-    if (!statement.readOnly) {
-      const reply = await this.execute(statement);
-      for (let at = 0; at < reply.rows.length; at += size) {
-        const rows = reply.rows.slice(at, at + size);
-        yield { ...reply, rows, rowCount: rows.length };
-      }
-      return;
-    }
+    if (!given.readOnly) return yield* inBatches(await this.execute(given), size);
+    const statement = this.#sendable(given);
     const { cursor, first, shape } = await this.#whenUnlocked(() => {
       const prepared = this.#prepare(statement);
       const shape = described(prepared, statement, []);
@@ -116,6 +113,11 @@ export class SqliteConnection implements Connection {
     }
   }
 
+  #sendable(statement: Statement): Statement {
+    if (this.#database.instance.function) return statement;
+    return { ...statement, ...unnumbered(plainStatement(statement, 'This SQLite library')) };
+  }
+
   #prepare({ sql, oneOff }: Statement): SqliteStatement {
     const { instance, statements } = this.#database;
     let prepared = statements.get(sql);
@@ -137,19 +139,8 @@ export class SqliteConnection implements Connection {
     }
   }
 
-  /** SQLite's own wait would block the thread, and with it a transaction in this process that holds the lock. */
-  async #retry<Result>(attempt: () => Result, busy: unknown): Promise<Result> {
+  #retry<Result>(attempt: () => Result, busy: unknown): Promise<Result> {
     const stops = this.#stops;
-    const deadline = performance.now() + this.#database.busyTimeout;
-    for (let pause = 1; performance.now() < deadline; pause = Math.min(pause * 2, 25)) {
-      await new Promise((resolve) => setTimeout(resolve, pause));
-      if (this.#stops !== stops) break;
-      try {
-        return attempt();
-      } catch (error) {
-        if (!isBusy(error)) throw error;
-      }
-    }
-    throw busy;
+    return retryWhileBusy(attempt, busy, this.#database.busyTimeout, () => this.#stops !== stops);
   }
 }

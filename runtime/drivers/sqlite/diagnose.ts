@@ -7,7 +7,7 @@ function tableAndColumns(list: string): Pick<Diagnosis, 'table' | 'columns'> {
 }
 
 /** Each library has its own name for SQLite's result code, if it has one. */
-interface SqliteError {
+export interface SqliteError {
   readonly message?: string;
   readonly code?: unknown;
   readonly errcode?: unknown;
@@ -15,12 +15,8 @@ interface SqliteError {
 }
 
 /** The transaction read the file before another wrote it, so waiting would not help. */
-const isStaleSnapshot = ({ code, errcode, rawCode }: SqliteError): boolean =>
+export const isStaleSnapshot = ({ code, errcode, rawCode }: SqliteError): boolean =>
   code === 'SQLITE_BUSY_SNAPSHOT' || (errcode ?? rawCode) === 517;
-
-/** Another connection has the file locked, for now. */
-export const isBusy = (error: unknown): boolean =>
-  /database is locked$/.test((error as SqliteError).message ?? '') && !isStaleSnapshot(error as SqliteError);
 
 /**
  * Reads an error of any SQLite library, by SQLite's own message, since they differ in all else. SQLite has no SQLSTATE,

@@ -95,6 +95,7 @@ function hasRegexp(instance: SqliteInstance): boolean {
 
 /** Adds the functions that compiled queries call. An application's own `regexp` is left in place. */
 export function registerFunctions(instance: SqliteInstance): void {
+  if (!instance.function) return;
   const options = { deterministic: true, safeIntegers: true };
   instance.function('qb_text', options, exactText);
   instance.function('qb_cell', options, (value) => JSON.stringify(storeCell(value as Cell | null)));

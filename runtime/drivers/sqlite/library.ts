@@ -8,11 +8,14 @@ export interface SqliteInstance {
   readonly inTransaction: boolean;
   prepare(sql: string): unknown;
   exec(sql: string): unknown;
-  function(
-    name: string,
-    options: { deterministic: boolean; safeIntegers: boolean },
-    body: (...values: unknown[]) => unknown,
-  ): unknown;
+  /** Older versions of Bun lack it. */
+  function?:
+    | ((
+        name: string,
+        options: { deterministic: boolean; safeIntegers: boolean },
+        body: (...values: unknown[]) => unknown,
+      ) => unknown)
+    | undefined;
   /** Allows writes to the schema's own table, which a dump of a virtual table makes. */
   unsafeMode?(on: boolean): unknown;
   close(): unknown;

@@ -18,3 +18,36 @@ export function withNumberedColumns(sql: string, width: number): string {
   const names = Array.from({ length: width }, (_, index) => `c${index}`);
   return `with _row (${names.join(', ')}) as (${sql}\n) select * from _row`;
 }
+
+/** The same text with quoted parts and comments blanked out, so that what a pattern finds in it is code. */
+export const codeOf = (sql: string): string =>
+  sql.replace(quotedOrComment, (found) => (/^[-/]/.test(found) ? ' ' : '_').repeat(found.length));
+
+/** As `codeOf`, with all that is in parentheses blanked out too. */
+export function outermostCodeOf(sql: string): string {
+  let depth = 0;
+  return codeOf(sql).replace(/[()]|[^()]+/g, (part) => {
+    if (part === ')') depth--;
+    const shown = depth > 0 ? ' '.repeat(part.length) : part;
+    if (part === '(') depth++;
+    return shown;
+  });
+}
+
+/** The members of a list that is separated by commas. */
+export function membersOf(list: string): string[] {
+  let start = 0;
+  return outermostCodeOf(list)
+    .split(',')
+    .map(({ length }) => list.slice(start, (start += length + 1) - 1).trim());
+}
+
+/** Replaces what a global `pattern` finds outside quoted parts and comments. */
+export function replaceInCode(sql: string, pattern: RegExp, replace: (found: string) => string): string {
+  let [result, end] = ['', 0];
+  for (const { 0: found, index } of codeOf(sql).matchAll(pattern)) {
+    result += sql.slice(end, index) + replace(found);
+    end = index + found.length;
+  }
+  return result + sql.slice(end);
+}
