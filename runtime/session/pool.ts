@@ -82,12 +82,13 @@ export class Pool {
 
   /**
    * The server refused a write as read-only, as the old primary does after a failover. New connections may reach the
-   * new one, so this connection is dropped when it is released, and the idle ones now.
+   * new one, so this connection is dropped when it is released, and now the idle ones and those that are being opened.
    */
   distrust(connection: Connection): void {
     if (this.isReplica || (this.driver.single && !this.driver.replaceable)) return;
     this.#distrusted.add(connection);
     for (const idle of this.#idle.splice(0)) this.#discard(idle, false);
+    this.#openings.abandonAll();
   }
 
   /** To be called once no work is left. */
