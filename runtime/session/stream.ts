@@ -65,7 +65,7 @@ export async function* driverStream(
 }
 
 /** Serves as a stream what has been read whole. */
-export function* inBatches(reply: Reply, size: number): Generator<Reply> {
+export function* inBatches(reply: Reply, size: number): Generator<Reply, void> {
   for (let at = 0; at < reply.rows.length; at += size) {
     const rows = reply.rows.slice(at, at + size);
     yield { ...reply, rows, rowCount: rows.length };

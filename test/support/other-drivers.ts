@@ -2,6 +2,7 @@
 import { mkdtempSync, readdirSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import type { D1Binding } from 'typed-qb/d1';
 import { loadSqlite } from '../../runtime/drivers/sqlite/load.js';
 import type { SqliteStatement } from '../../runtime/drivers/sqlite/library.js';
 import type { Opened } from './databases.js';
@@ -12,7 +13,7 @@ export async function startD1() {
   const folder = mkdtempSync(join(tmpdir(), 'qb-d1-'));
   // Without `cf: false` it would fetch a sample request from Cloudflare.
   const miniflare = new Miniflare({ modules: true, script: '', d1Databases: ['DB'], d1Persist: folder, cf: false });
-  const binding = (await miniflare.getD1Database('DB')) as unknown as import('typed-qb/d1').D1Binding;
+  const binding = (await miniflare.getD1Database('DB')) as unknown as D1Binding;
   await binding.batch([binding.prepare('pragma user_version')]).catch(() => {});
   const files = readdirSync(folder, { recursive: true, encoding: 'utf8' });
   const file = join(

@@ -12,7 +12,11 @@ export const postgresDriver = (url: string): Driver<'postgres'> => ({
     await client.on('error', () => {}).connect();
     return {
       async query(text, params) {
-        const { rows, fields, rowCount } = await client.query({ text, values: [...params], rowMode: 'array' });
+        const { rows, fields, rowCount } = await client.query<(string | null)[]>({
+          text,
+          values: [...params],
+          rowMode: 'array',
+        });
         return { rows, rowCount, columns: fields.map(({ name, dataTypeID }) => ({ name, type: dataTypeID })) };
       },
       close: () => client.end(),

@@ -30,7 +30,7 @@ export interface MysqlOptions extends SessionOptions, ReplicaOptions {
 function driverFor(target: MysqlTarget, given: MysqlOptions): [Driver, UrlOptions] {
   const isOptions = isObjectLiteral(target) && isConfiguration(target, 'uri host port socketPath stream user database');
   if (isOptions || target instanceof URL || (typeof target === 'string' && target)) {
-    const { config, options } = mysqlSettings(target instanceof URL ? target.href : (target as PoolOptions), given.ssl);
+    const { config, options } = mysqlSettings(target instanceof URL ? target.href : target, given.ssl);
     const { poolSize, idleTimeout } = withUrlOptions(options, given);
     const max = wholeNumber('poolSize', poolSize ?? (config.connectionLimit || 10), 1);
     const pool = { max, idleTimeout: milliseconds('idleTimeout', idleTimeout ?? config.idleTimeout ?? 10_000) };
