@@ -127,6 +127,10 @@ const checkCode = ({ name, columns, rules = [] }: CheckDefinition): string =>
     rules: arrayOf(rules.map(ruleCode)),
   });
 
+/** A column that is kept in an unusual form has its default in that form, which its codec does not read. */
+const defaultCode = ({ source: { defaultValue, generated }, traits }: Column): string | false =>
+  defaultValue !== undefined && !generated && !traits.stored && literal(defaultValue);
+
 function definition(plan: Plan, table: TablePlan, columns: readonly Column[], scope: ModuleScope): string {
   const { source, prefix, primaryKey } = table;
   const lazily = ({ module, exports }: TablePlan): string =>
@@ -142,6 +146,8 @@ function definition(plan: Plan, table: TablePlan, columns: readonly Column[], sc
       generated: column.source.generated && 'true',
       overridden: (column.override?.nullable ?? column.override?.optional) !== undefined && 'true',
       retyped: !!column.override?.stored && 'true',
+      defaultValue: defaultCode(column),
+      comment: column.source.comment && literal(column.source.comment),
     });
   const relationCode = ({ name, kind, path }: RelationPlan): string => {
     const steps = path.map((step) =>
@@ -162,9 +168,15 @@ function definition(plan: Plan, table: TablePlan, columns: readonly Column[], sc
       writes: source.writes.length < 3 && list(source.writes),
       triggered: source.triggered && 'true',
       virtual: source.virtual && 'true',
+      comment: source.comment && literal(source.comment),
       columns: arrayOf(columns.map(columnCode)) ?? '[]',
       primaryKey: primaryKey && keyCode(primaryKey),
       uniqueKeys: arrayOf(table.uniqueKeys.map(keyCode)),
+      expressionKeys: arrayOf(
+        table.expressionKeys.map(({ name, columns, terms }) =>
+          inlineObject({ name: literal(name), columns: list(columns), terms: terms && list(terms) }),
+        ),
+      ),
       foreignKeys: arrayOf(
         table.foreignKeys.map((key) =>
           inlineObject({

@@ -1,4 +1,4 @@
-import type { CheckRule } from '../../runtime/tree/definition.js';
+import type { CheckRule, ExpressionKeyDefinition } from '../../runtime/tree/definition.js';
 import type { DialectName } from '../../runtime/values/sql-type.js';
 import type { ColumnSchema, DataType } from '../schema/model.js';
 import { closingIndex, is, splitAt, tokenize, type Token } from './tokens.js';
@@ -173,4 +173,21 @@ export function readCheck(
 export function readDomainCheck(expression: string, column: ColumnSchema): CheckRule[] {
   const columnOf = (token: Token): ColumnSchema | undefined => (is(token, 'value') ? column : undefined);
   return rulesOf(tokenize(expression, 'postgres'), { dialect: 'postgres', columnOf });
+}
+
+/** The text of a column's default, if that is a constant and not something to be worked out, such as `now()`. */
+export function readConstant(expression: string | null, dialect: DialectName): string | undefined {
+  const tokens = bare(tokenize(expression ?? '', dialect));
+  return (tokens.length === 1 && ['true', 'false'].find((word) => is(tokens[0], word))) || literalOf(tokens);
+}
+
+/** A unique index that has an expression among its terms. The terms are kept only if `testable`. */
+export function readExpressionKey(
+  name: string,
+  terms: readonly string[],
+  testable: boolean,
+  dialect: DialectName,
+  columns: readonly ColumnSchema[],
+): ExpressionKeyDefinition {
+  return { name, columns: readCheck(terms.join(', '), dialect, columns).columns, ...(testable && { terms }) };
 }

@@ -10,7 +10,7 @@ import type {
   TableSchema,
 } from '../schema/model.js';
 import { groupBy } from '../schema/order.js';
-import { readCheck } from './checks.js';
+import { readCheck, readConstant, readExpressionKey } from './checks.js';
 import { originOf } from './mysql-views.js';
 import { textRows } from './rows.js';
 import { is, tokenize } from './tokens.js';
@@ -47,6 +47,9 @@ const queries = {
   indexes: `
     select table_name as \`table\`, index_name as name, column_name as \`column\` from information_schema.statistics
     where table_schema = database() and non_unique = 0 order by seq_in_index`,
+  mysqlExpressions: `
+    select table_name as \`table\`, index_name as name, coalesce(expression, column_name) as expression
+    from information_schema.statistics where table_schema = database() and non_unique = 0 order by seq_in_index`,
   foreignKeys: `
     select table_name as \`table\`, constraint_name as name, column_name as \`column\`,
       referenced_table_schema as targetSchema, referenced_table_name as target, referenced_column_name as reference
@@ -163,7 +166,16 @@ const checkAsWritten = (expression: string): string =>
     return text.includes('\ufffd') ? characters : text;
   });
 
-function columnOf(row: ColumnRow, isView: boolean, isJson: boolean, unixBits: number): ColumnSchema {
+/** MariaDB shows a default as SQL. MySQL shows a constant's bare text, and marks any other as generated. */
+function constantOf({ defaultValue, dataType, extra }: ColumnRow, mariadb: boolean): string | undefined {
+  // These are shown in another form than they are read in, and a question mark may stand for a lost emoji.
+  if (defaultValue === null || /^timestamp$|^bit$|binary|blob/.test(dataType) || defaultValue.includes('?'))
+    return undefined;
+  if (mariadb) return readConstant(defaultValue, 'mysql');
+  return /default_generated/i.test(extra) ? undefined : defaultValue;
+}
+
+function columnOf(row: ColumnRow, isView: boolean, isJson: boolean, unixBits: number, mariadb: boolean): ColumnSchema {
   const autoIncrement = /auto_increment/i.test(row.extra);
   const generated = /(virtual|stored) generated/i.test(row.extra);
   const nullable = row.nullable === 'YES';
@@ -177,6 +189,7 @@ function columnOf(row: ColumnRow, isView: boolean, isJson: boolean, unixBits: nu
     nullable: isView || nullable,
     // MariaDB spells the lack of a default as NULL, in words.
     hasDefault: autoIncrement || generated || (row.defaultValue !== null && !(nullable && row.defaultValue === 'NULL')),
+    defaultValue: constantOf(row, mariadb),
     autoIncrement,
     generated,
     comment: row.comment || undefined,
@@ -210,6 +223,9 @@ export async function readMysql(source: SchemaSource): Promise<DatabaseSchema> {
     ? await byTable<CheckRow>(mariadb ? queries.mariadbChecks : queries.mysqlChecks)
     : undefined;
 
+  const hasExpressions = !mariadb && !/^(5\.|8\.0\.(\d|1[0-2])\b)/.test(server.version);
+  const termRows = hasExpressions ? await byTable<CheckRow>(queries.mysqlExpressions) : undefined;
+
   // MariaDB 11.5 gave the seconds their 32nd bit.
   const unixBits = mariadb && !/^(10\.|11\.[0-4]\.)/.test(server.version) ? 32 : 31;
 
@@ -225,7 +241,7 @@ export async function readMysql(source: SchemaSource): Promise<DatabaseSchema> {
     const checks = checkRows?.get(name) ?? [];
     const rows = columnRows.get(name)!;
     const columns = rows.map((row) =>
-      columnOf(row, isView, row.dataType === 'longtext' && isJson(name, row.name), unixBits),
+      columnOf(row, isView, row.dataType === 'longtext' && isJson(name, row.name), unixBits, mariadb),
     );
     // MariaDB adds the end of a versioned row to each key, where it is the same for all rows but those of the history.
     const rowEnd = columns.find(({ traits }) => traits?.rowEnd)?.name;
@@ -243,6 +259,18 @@ export async function readMysql(source: SchemaSource): Promise<DatabaseSchema> {
       columns,
       primaryKey: keys.find((key) => key.name === 'PRIMARY'),
       uniqueKeys: keys.filter((key) => key.name !== 'PRIMARY'),
+      // A parameter does not take the column's collation, so only a write can test such a key.
+      expressionKeys: [...groupBy(termRows?.get(name) ?? [], (row) => row.name)]
+        .filter(([key]) => !keys.some((plain) => plain.name === key))
+        .map(([key, parts]) =>
+          readExpressionKey(
+            key,
+            parts.map((part) => checkAsWritten(part.expression)),
+            false,
+            'mysql',
+            columns,
+          ),
+        ),
       foreignKeys: [...groupBy(foreignKeyRows.get(name) ?? [], (row) => row.name)].map(([key, parts]) => {
         const { targetSchema, target } = parts[0]!;
         return {

@@ -35,6 +35,7 @@ export interface AttributeRow {
   readonly identity: '' | 'a' | 'd';
   readonly computed: boolean;
   readonly serial: boolean | null;
+  readonly defaultSql: string | null;
   /** Only where kysely-codegen leaves the table out. */
   readonly base: BaseColumn | null;
 }
@@ -67,6 +68,8 @@ export interface IndexRow {
   readonly primary: boolean;
   readonly partial: boolean;
   readonly nullsNotDistinct: boolean | null;
+  /** The SQL of each term, for an index that has an expression among them. */
+  readonly terms: string[] | null;
   readonly deferrable: boolean;
 }
 
@@ -148,7 +151,7 @@ const queries: Record<keyof Catalog, string> = {
         when c.relhastriggers or c.oid in (${withoutHandler}) then false
         else not pg_column_is_updatable(c.oid, a.attnum, true) and pg_relation_is_updatable(c.oid, true) & 20 = 20
         end as computed,
-      pg_get_expr(d.adbin, d.adrelid) like 'nextval(%' as serial,
+      pg_get_expr(d.adbin, d.adrelid) like 'nextval(%' as serial, pg_get_expr(d.adbin, d.adrelid) as "defaultSql",
       case when c.relkind = 'f' or c.relname like 'kysely%' then json_build_object(
         'name', a.attname, 'isNullable', not a.attnotnull, 'hasDefaultValue', a.atthasdef,
         'comment', col_description(c.oid, a.attnum)) end as base
@@ -184,11 +187,13 @@ const queries: Record<keyof Catalog, string> = {
   indexes: `
     select i.indrelid as relation, c.relname as name, (i.indkey::int2[])[0:i.indnkeyatts - 1] as columns,
       i.indisprimary as primary, i.indpred is not null as partial, not i.indimmediate as deferrable,
-      to_jsonb(i) -> 'indnullsnotdistinct' as "nullsNotDistinct"
+      to_jsonb(i) -> 'indnullsnotdistinct' as "nullsNotDistinct",
+      case when i.indexprs is not null then
+        array(select pg_get_indexdef(i.indexrelid, n, false) from generate_series(1, i.indnkeyatts) n order by n) end as terms
     from pg_index i
     join pg_class c on c.oid = i.indexrelid
     join pg_namespace n on n.oid = c.relnamespace
-    where i.indisunique and (i.indisvalid or i.indisprimary) and i.indexprs is null and ${userSchema}`,
+    where i.indisunique and (i.indisvalid or i.indisprimary) and ${userSchema}`,
   foreignKeys: `
     select k.conrelid as relation, k.conname as name, k.conkey as columns, n.nspname as schema, c.relname as table,
       k.convalidated as validated, k.condeferrable as deferrable,

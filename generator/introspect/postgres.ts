@@ -9,7 +9,7 @@ import type {
   TableSchema,
 } from '../schema/model.js';
 import { groupBy, identityOf } from '../schema/order.js';
-import { readCheck, readDomainCheck } from './checks.js';
+import { readCheck, readConstant, readDomainCheck, readExpressionKey } from './checks.js';
 import { readBaseColumns, type BaseColumn } from './postgres-base.js';
 import { readCatalog } from './postgres-catalog.js';
 import type { AttributeRow, IndexRow, NamespaceRow, RelationRow } from './postgres-catalog.js';
@@ -46,6 +46,8 @@ function columnOf(types: TypeCatalog, relation: RelationRow, attribute: Attribut
     declaredType: declaredTypeOf(types, attribute),
     nullable: isView || (base.isNullable && !domains.some((domain) => domain.notNull)),
     hasDefault: base.hasDefaultValue || attribute.identity !== '' || domains.some((domain) => domain.hasDefault),
+    // The text of an instant depends on the session's time zone, and generated code must not.
+    defaultValue: type.kind === 'timestamptz' ? undefined : readConstant(attribute.defaultSql, 'postgres'),
     autoIncrement: attribute.identity !== '' || attribute.serial === true,
     generated: attribute.identity === 'a' || attribute.computed,
     comment: base.comment ?? undefined,
@@ -101,7 +103,10 @@ export async function readPostgres(source: SchemaSource, options: ReadOptions): 
       comment: relation.comment ?? undefined,
       columns,
       primaryKey: keys.filter((key) => key.primary).map(keyOf)[0],
-      uniqueKeys: keys.filter((key) => !key.primary).map(keyOf),
+      uniqueKeys: keys.filter((key) => !key.primary && !key.terms).map(keyOf),
+      expressionKeys: keys.flatMap(({ name, terms, partial }) =>
+        terms ? readExpressionKey(name, terms, !partial, 'postgres', columns) : [],
+      ),
       foreignKeys: (foreignKeys.get(relation.oid) ?? []).map((key) => ({
         name: key.name,
         columns: namesOf(key.columns),

@@ -26,6 +26,7 @@ function inOrder(table: TableSchema): TableSchema {
   return {
     ...table,
     uniqueKeys: sortedBy(table.uniqueKeys, nameAndColumns),
+    expressionKeys: table.expressionKeys?.length ? sortedBy(table.expressionKeys, nameAndColumns) : undefined,
     foreignKeys: sortedBy(table.foreignKeys, (key) => `${nameAndColumns(key)}\0${identityOf(key.target)}`),
     checks: sortedBy(table.checks, nameAndColumns),
   };

@@ -3,7 +3,7 @@ import type { WriteKind } from '../../runtime/tree/definition.js';
 import type { CheckSchema, ColumnSchema, ColumnTraits, DatabaseSchema, DataType } from '../schema/model.js';
 import type { ForeignKeySchema, KeySchema, SchemaSource, TableSchema } from '../schema/model.js';
 import { groupBy } from '../schema/order.js';
-import { readCheck } from './checks.js';
+import { readCheck, readConstant, readExpressionKey } from './checks.js';
 import { textRows } from './rows.js';
 import { closingIndex, is, splitAt, type Token, tokenize } from './tokens.js';
 
@@ -11,7 +11,7 @@ type TableRow = Record<'name' | 'type' | 'sql', string>;
 type ColumnRow = Record<'table' | 'name' | 'type' | 'notNull' | 'keyPosition' | 'hidden', string> & {
   defaultValue: string | null;
 };
-type IndexRow = Record<'table' | 'name' | 'origin' | 'partial', string> & { column: string | null };
+type IndexRow = Record<'table' | 'name' | 'origin' | 'partial', string> & Record<'column' | 'sql', string | null>;
 type ForeignKeyRow = Record<'table' | 'id' | 'target' | 'column', string> & { reference: string | null };
 type TriggerRow = Record<'table' | 'sql', string>;
 
@@ -26,7 +26,8 @@ const columnsOf = (tables: string): string => `
     c.pk as keyPosition, c.hidden
   from (${tables}) t, pragma_table_xinfo(t.name, 'main') c order by c.cid`;
 const indexes = `
-  select t.name as "table", i.name, i.origin, i.partial, c.name as "column"
+  select t.name as "table", i.name, i.origin, i.partial, c.name as "column",
+    (select sql from sqlite_master where type = 'index' and name = i.name) as sql
   from (${plainTables}) t, pragma_index_list(t.name, 'main') i, pragma_index_info(i.name, 'main') c
   where i."unique" order by c.seqno`;
 const foreignKeys = `
@@ -87,6 +88,15 @@ function checksOf(sql: string, columns: readonly ColumnSchema[]): CheckSchema[] 
     const name = is(tokens[index - 2], 'constraint') ? tokens[index - 1]!.text : expression;
     return { name, ...readCheck(expression, 'sqlite', columns) };
   });
+}
+
+/** The SQL of each term of a CREATE INDEX statement, without its direction. */
+function indexTerms(sql: string): string[] {
+  const tokens = tokenize(sql, 'sqlite');
+  const open = tokens.findIndex((token) => is(token, '('));
+  return splitAt(tokens.slice(open + 1, closingIndex(tokens, open)), ',').map((term) =>
+    sql.slice(term[0]!.start, term.findLast((token) => !is(token, 'asc') && !is(token, 'desc'))!.end),
+  );
 }
 
 /** A view takes the writes that it has an INSTEAD OF trigger for. */
@@ -184,6 +194,7 @@ export async function readSqlite(source: SchemaSource): Promise<DatabaseSchema> 
         declaredType: declaredType || 'any',
         nullable: isView || (row.notNull === '0' && row.name !== rowid),
         hasDefault: generated || row.name === rowid || fold(row.defaultValue ?? 'null') !== 'null',
+        defaultValue: readConstant(row.defaultValue, 'sqlite'),
         autoIncrement: row.name === rowid,
         generated,
       };
@@ -203,6 +214,9 @@ export async function readSqlite(source: SchemaSource): Promise<DatabaseSchema> 
           columns: parts.map((part) => part.column!),
           partial: parts[0]!.partial === '1',
         })),
+      expressionKeys: keys
+        .filter((parts) => parts.some((part) => part.column === null))
+        .map(([key]) => readExpressionKey(key!.name, indexTerms(key!.sql!), key!.partial !== '1', 'sqlite', columns)),
       foreignKeys: [...groupBy(foreignKeyRows.get(fold(name)) ?? [], (row) => row.id).values()].map((parts) =>
         foreignKeyOf(parts, deferredKeys(sql)),
       ),

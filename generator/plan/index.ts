@@ -31,7 +31,7 @@ export function plan(schema: DatabaseSchema, config: SchemaConfig = {}): Plan {
   const overrides = findOverrides(namedTables, config);
   const tables = namedTables.map((named) => {
     const { namespace, ...names } = named;
-    const { primaryKey, uniqueKeys, checks } = named.source;
+    const { primaryKey, uniqueKeys, expressionKeys = [], checks } = named.source;
     const columns = planColumns(named, { dialect, config, overrides }, remarks);
     const bySqlName = new Map(columns.map((column) => [column.source.name, column]));
     const renamed = <Key extends { readonly columns: readonly string[] }>(key: Key): Key => ({
@@ -43,6 +43,7 @@ export function plan(schema: DatabaseSchema, config: SchemaConfig = {}): Plan {
       columns,
       primaryKey: primaryKey && renamed(primaryKey),
       uniqueKeys: uniqueKeys.map(renamed),
+      expressionKeys: expressionKeys.map(renamed),
       checks: checks.map((check) => ({
         ...renamed(check),
         rules: check.rules.flatMap((rule) => {

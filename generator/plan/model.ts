@@ -1,4 +1,4 @@
-import type { CheckDefinition, RelationDefinition } from '../../runtime/tree/definition.js';
+import type { CheckDefinition, ExpressionKeyDefinition, RelationDefinition } from '../../runtime/tree/definition.js';
 import type { DialectName } from '../../runtime/values/sql-type.js';
 import type { ColumnOverride, SchemaConfig } from '../schema/config.js';
 import type {
@@ -100,6 +100,7 @@ export interface TablePlan {
   readonly columns: readonly ColumnPlan[];
   readonly primaryKey: KeySchema | undefined;
   readonly uniqueKeys: readonly KeySchema[];
+  readonly expressionKeys: readonly ExpressionKeyDefinition[];
   readonly checks: readonly CheckDefinition[];
   foreignKeys: readonly ForeignKeyPlan[];
   relations: readonly RelationPlan[];

@@ -1,4 +1,4 @@
-import type { CheckRule, WriteKind } from '../../runtime/tree/definition.js';
+import type { CheckRule, ExpressionKeyDefinition, WriteKind } from '../../runtime/tree/definition.js';
 import type { Ability, DialectName } from '../../runtime/values/sql-type.js';
 
 /** A table or a type, as the database names it. Only PostgreSQL has schemas. */
@@ -113,6 +113,8 @@ export interface ColumnSchema {
   readonly declaredType: string;
   readonly nullable: boolean;
   readonly hasDefault: boolean;
+  /** Its default as the database's text, where that is a constant. */
+  readonly defaultValue?: string | undefined;
   readonly autoIncrement: boolean;
   /** It cannot be written. */
   readonly generated: boolean;
@@ -161,6 +163,7 @@ export interface TableSchema extends QualifiedName {
   readonly columns: readonly ColumnSchema[];
   readonly primaryKey?: KeySchema | undefined;
   readonly uniqueKeys: readonly KeySchema[];
+  readonly expressionKeys?: readonly ExpressionKeyDefinition[] | undefined;
   readonly foreignKeys: readonly ForeignKeySchema[];
   readonly checks: readonly CheckSchema[];
 }
