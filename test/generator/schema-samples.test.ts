@@ -1,6 +1,8 @@
 import { existsSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import Sqlite from 'better-sqlite3';
+import type { Database, Table } from 'typed-qb';
+import { factory, rolledBack } from 'typed-qb/testing';
 import { afterAll, describe, expect, test } from 'vitest';
 import { verifySchema } from '../../generator/index.js';
 import { definitionOf } from '../../runtime/tree/table.js';
@@ -65,9 +67,27 @@ const samples = (present ? readdirSync(schemasDirectory) : []).flatMap((name) =>
     .filter(({ dialect, file }) => dialects[dialect] && existsSync(file)),
 );
 
+/** In sakila a store needs its manager and the manager a store, so an empty database can take neither. */
+const needsStore = /^(customer|inventory|payment\w*|rental|staff|store)$/;
+
+/** Makes two rows in every third table, or with `QB_LONG` in every one. */
+async function checkFactory(db: Database, tables: Table[], schema: string) {
+  const writable = tables.filter((table) => !definitionOf(table).kind);
+  for (const table of writable.filter((_, index) => process.env.QB_LONG || index % 3 === 0)) {
+    await rolledBack(db, async (tx) => {
+      const before = await tx.from(table).count();
+      const making = factory(tx).createMany(table, 2);
+      if (schema === 'sakila' && needsStore.test(definitionOf(table).name))
+        return expect(making).rejects.toThrow(/Supply (staff\.storeId|store\.managerStaffId),/);
+      expect(Object.keys((await making)[1]!)).toEqual(Object.keys(table));
+      expect(await tx.from(table).count()).toBeGreaterThanOrEqual(before + 2);
+    });
+  }
+}
+
 describe.runIf(present)('real schemas', () => {
   test.each(samples)(
-    '$name on $dialect gives every table and view, and each of them reads',
+    '$name on $dialect gives every table and view, each of them reads, and a factory fills them',
     async ({ name, dialect, file }) => {
       const { url, count, catalog, drop } = await loaders[dialect](name, file);
       const db = await connectTo(url);
@@ -85,6 +105,7 @@ describe.runIf(present)('real schemas', () => {
         });
         expect(read.reduce((sum, rows) => sum + rows)).toBe(await count(`(${everyRow.join(' union all ')}) as every`));
         expect(await verifySchema(db, exports)).toEqual({ ok: true, breaking: [], harmless: [] });
+        await checkFactory(db as unknown as Database, tables as Table[], name);
       } finally {
         await db.close();
         await drop?.();
