@@ -81,7 +81,9 @@ function facts(plan: Plan, table: TablePlan, scope: ModuleScope): string {
       update: exports.update,
       deletable: `${table.source.writes.includes('delete')}`,
       primaryKey: list(primaryKey?.columns ?? []),
-      uniqueKeys: tuples([...(primaryKey ? [primaryKey] : []), ...uniqueKeys.filter((key) => !key.partial)]),
+      uniqueKeys: tuples(
+        [...(primaryKey ? [primaryKey] : []), ...uniqueKeys].filter((key) => !key.partial && !key.temporal),
+      ),
       partialKeys: tuples(uniqueKeys.filter((key) => key.partial)),
       foreignKeys: foreignKeys.length > 0 ? block(foreignKeys) : 'unknown',
       relations: relations.length > 0 ? block(relations) : 'unknown',
@@ -103,13 +105,14 @@ function columnMember(table: TablePlan, column: Column, scope: ModuleScope): Mem
 /** The code of an array, or nothing for an empty one. */
 const arrayOf = (items: readonly string[]): string | undefined => items[0] && `[${items.join(', ')}]`;
 
-const keyCode = ({ name, columns, partial, nullsNotDistinct, deferrable }: KeySchema): string =>
+const keyCode = ({ name, columns, partial, nullsNotDistinct, deferrable, temporal }: KeySchema): string =>
   inlineObject({
     name: literal(name),
     columns: list(columns),
     partial: partial && 'true',
     nullsNotDistinct: nullsNotDistinct && 'true',
     deferrable: deferrable && 'true',
+    temporal: temporal && 'true',
   });
 
 const ruleCode = (rule: CheckRule): string =>

@@ -35,6 +35,8 @@ export interface AttributeRow {
   readonly identity: '' | 'a' | 'd';
   readonly computed: boolean;
   readonly serial: boolean | null;
+  /** It is NOT NULL, but rows from before the constraint, or those of a child table, may hold null. */
+  readonly mayBreakNotNull: boolean;
   readonly defaultSql: string | null;
   /** Only where kysely-codegen leaves the table out. */
   readonly base: BaseColumn | null;
@@ -71,6 +73,7 @@ export interface IndexRow {
   /** The SQL of each term, for an index that has an expression among them. */
   readonly terms: string[] | null;
   readonly deferrable: boolean;
+  readonly temporal: boolean;
 }
 
 export interface ForeignKeyRow {
@@ -152,6 +155,10 @@ const queries: Record<keyof Catalog, string> = {
         else not pg_column_is_updatable(c.oid, a.attnum, true) and pg_relation_is_updatable(c.oid, true) & 20 = 20
         end as computed,
       pg_get_expr(d.adbin, d.adrelid) like 'nextval(%' as serial, pg_get_expr(d.adbin, d.adrelid) as "defaultSql",
+      (a.attrelid, a.attnum) in (
+        select k.conrelid, k.conkey[1] from pg_constraint k
+        where k.contype = 'n' and (not k.convalidated or k.connoinherit and k.conrelid in (select inhparent from pg_inherits))
+      ) as "mayBreakNotNull",
       case when c.relkind = 'f' or c.relname like 'kysely%' then json_build_object(
         'name', a.attname, 'isNullable', not a.attnotnull, 'hasDefaultValue', a.atthasdef,
         'comment', col_description(c.oid, a.attnum)) end as base
@@ -187,7 +194,7 @@ const queries: Record<keyof Catalog, string> = {
   indexes: `
     select i.indrelid as relation, c.relname as name, (i.indkey::int2[])[0:i.indnkeyatts - 1] as columns,
       i.indisprimary as primary, i.indpred is not null as partial, not i.indimmediate as deferrable,
-      to_jsonb(i) -> 'indnullsnotdistinct' as "nullsNotDistinct",
+      i.indisexclusion as temporal, to_jsonb(i) -> 'indnullsnotdistinct' as "nullsNotDistinct",
       case when i.indexprs is not null then
         array(select pg_get_indexdef(i.indexrelid, n, false) from generate_series(1, i.indnkeyatts) n order by n) end as terms
     from pg_index i

@@ -44,7 +44,7 @@ function columnOf(types: TypeCatalog, relation: RelationRow, attribute: Attribut
     type,
     traits: traitsOf(types, attribute, type),
     declaredType: declaredTypeOf(types, attribute),
-    nullable: isView || (base.isNullable && !domains.some((domain) => domain.notNull)),
+    nullable: isView || ((base.isNullable || attribute.mayBreakNotNull) && !domains.some((domain) => domain.notNull)),
     hasDefault: base.hasDefaultValue || attribute.identity !== '' || domains.some((domain) => domain.hasDefault),
     // The text of an instant depends on the session's time zone, and generated code must not.
     defaultValue: type.kind === 'timestamptz' ? undefined : readConstant(attribute.defaultSql, 'postgres'),
@@ -85,12 +85,13 @@ export async function readPostgres(source: SchemaSource, options: ReadOptions): 
     const columns = [...byNumber.values()];
     const namesOf = (numbers: readonly number[]): string[] =>
       numbers.flatMap((number) => byNumber.get(number)?.name ?? []);
-    const keyOf = ({ name, columns, partial, nullsNotDistinct, deferrable }: IndexRow): KeySchema => ({
+    const keyOf = ({ name, columns, partial, nullsNotDistinct, deferrable, temporal }: IndexRow): KeySchema => ({
       name,
       columns: namesOf(columns),
       partial,
       nullsNotDistinct: nullsNotDistinct === true,
       deferrable: deferrable || undefined,
+      temporal: temporal || undefined,
     });
     const keys = indexes.get(relation.oid) ?? [];
     return {

@@ -129,6 +129,8 @@ export interface KeySchema {
   readonly partial?: boolean;
   readonly nullsNotDistinct?: boolean;
   readonly deferrable?: boolean | undefined;
+  /** Its last column is a period, `WITHOUT OVERLAPS`. */
+  readonly temporal?: boolean | undefined;
 }
 
 /** A foreign key. Its target may be a table that was left out. */

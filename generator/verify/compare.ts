@@ -52,7 +52,7 @@ function compareKeys(table: TableDefinition, live: TableSchema, report: Report):
     columns: key.columns.map((name) => sqlNames.get(name)!).filter((name) => !rowEnds.includes(name)),
   });
   const described = (what: string, key: KeyDefinition | KeySchema): string =>
-    `${key.partial ? 'partial ' : ''}${what} on (${[...key.columns].sort().join(', ')})`;
+    `${key.partial ? 'partial ' : key.temporal ? 'temporal ' : ''}${what} on (${[...key.columns].sort().join(', ')})`;
   const uniqueness = (primary: KeySchema | undefined, others: readonly KeySchema[]): string[] => [
     ...(primary ? [described('primary key', primary)] : []),
     ...others.map((key) => described('unique key', key)),

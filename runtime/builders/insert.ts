@@ -36,9 +36,10 @@ export class InsertBuilder extends WriteBuilder<InsertNode> {
       throw new InvalidQueryError(
         `(${target.join(', ')}) is not a unique key of ${table.name}, so it cannot be a conflict target.`,
       );
-    if (keys.some((key) => key?.deferrable))
+    const unfit = keys.find((key) => key?.deferrable ?? key?.temporal);
+    if (unfit)
       throw new InvalidQueryError(
-        `The unique key on (${target.join(', ')}) is deferrable, so it cannot be a conflict target.`,
+        `The unique key on (${target.join(', ')}) is ${unfit.temporal ? 'temporal' : 'deferrable'}, so it cannot be a conflict target.`,
       );
     const finish = (conflict: Conflict): this => {
       if (target.length && !conflict.targetWhere && keys.every((key) => key?.partial)) {

@@ -37,6 +37,8 @@ export interface KeyDefinition {
   /** A partial index is unique among some rows only, so it is a conflict target only with its condition. */
   readonly partial?: true;
   readonly nullsNotDistinct?: true;
+  /** Its last column is a period, `WITHOUT OVERLAPS`. It tells rows apart, but the server checks it as an exclusion constraint. */
+  readonly temporal?: true;
   /** A transaction may leave it to be checked at the commit. */
   readonly deferrable?: true;
 }
