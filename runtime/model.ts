@@ -12,7 +12,7 @@ export type { ModelOptions } from './models/definition.js';
 export type { HookResult } from './models/events.js';
 export type { ExportOptions } from './models/export.js';
 export type { Form, FormClass, FormOptions, InstanceOptions } from './models/form-model.js';
-export type { Message, MessageKey, MessageParams, Messages } from './validation/messages.js';
+export type { Message, MessageKey, MessageParams, Messages, Translate } from './validation/messages.js';
 export type { Model } from './models/model.js';
 export type { RecordClass, RecordOptions } from './records/class-types.js';
 export type { SaveOptions } from './records/persist.js';

@@ -1,8 +1,8 @@
 import { partOf } from '../tree/brands.js';
 import type { Attribute, AttributeType } from '../validation/attribute.js';
 import { InvalidModelError, mustKnow } from '../validation/errors.js';
-import { defaultMessages, type Messages } from '../validation/messages.js';
-import { appliesIn, listOf, ruleParts, type Rule } from '../validation/rule.js';
+import { defaultMessages, type Messages, type Translate } from '../validation/messages.js';
+import { appliesIn, ruleParts, scenariosIn, type Rule } from '../validation/rule.js';
 import { ruleBuilder } from '../validation/rule-builder.js';
 import type { RuleBuilder } from '../validation/rule-types.js';
 import type { Declared, ModelShape, NameOf } from '../validation/shape.js';
@@ -26,8 +26,10 @@ export interface ModelOptions<Shape extends ModelShape, Subject, Scenario extend
   readonly addScenarios?: ScenarioMap<NameOf<Shape>, string>;
   /** They run in order, each seeing what earlier ones changed. */
   readonly rules?: (r: RuleBuilder<Shape, Subject, NoInfer<Scenario> | 'default'>) => readonly Rule[];
-  /** Replaces built-in messages. */
-  readonly messages?: Partial<Messages>;
+  /** Replaces built-in messages, or as a function translates every message and label. */
+  readonly messages?: Partial<Messages> | Translate;
+  /** The name before the brackets in fields such as `Login[email]`. Default: the class's name, if the body has it. */
+  readonly formName?: string;
   /** Attributes that no export holds. */
   readonly hidden?: readonly NameOf<Shape>[];
   /** What an export holds. Default: the attributes, or for a record its columns. */
@@ -53,7 +55,9 @@ export interface ModelDefinition extends SubjectDefinition {
   readonly rules: readonly Rule[];
   readonly scenarios: ReadonlyMap<string, ScenarioDefinition>;
   readonly labels: ReadonlyMap<string, string>;
-  readonly messages: Messages;
+  readonly messages: Required<Messages>;
+  readonly translate?: Translate | undefined;
+  readonly formName?: string | undefined;
   readonly hidden: ReadonlySet<string>;
   readonly fields: ReadonlyMap<string, string | ((model: unknown) => unknown)>;
   readonly extraFields: ReadonlyMap<string, string | ((model: unknown) => unknown)>;
@@ -65,6 +69,7 @@ export const modelOptionNames = [
   'addScenarios',
   'rules',
   'messages',
+  'formName',
   'hidden',
   'fields',
   'extraFields',
@@ -99,7 +104,7 @@ function scenariosOf(
   rules: readonly Rule[],
   attributes: ModelDefinition['attributes'],
 ): Map<string, ScenarioDefinition> {
-  const named = rules.flatMap(({ [ruleParts]: { options } }) => [...listOf(options.on), ...listOf(options.except)]);
+  const named = rules.flatMap(({ [ruleParts]: { options } }) => [options.on, options.except].flatMap(scenariosIn));
   const applying = (scenario: string): Rule[] => rules.filter((rule) => appliesIn(rule, scenario));
   let lists = new Map<string, readonly string[]>(
     ['default', ...named].map((scenario) => [scenario, applying(scenario).flatMap((rule) => rule.attributes)]),
@@ -162,7 +167,8 @@ export function extendDefinition<Definition extends ModelDefinition>(
       .flat()
       .map(bare),
   );
-  for (const key of Object.keys(messages)) mustKnow('message', key, Object.keys(defaultMessages), parent.name);
+  for (const key of typeof messages === 'function' ? [] : Object.keys(messages))
+    mustKnow('message', key, Object.keys(defaultMessages), parent.name);
 
   const added: unknown =
     typeof options.rules === 'function' ? options.rules(ruleBuilder(parent)) : (options.rules ?? []);
@@ -179,7 +185,8 @@ export function extendDefinition<Definition extends ModelDefinition>(
     rules,
     scenarios: scenariosOf(layers, rules, parent.attributes),
     labels: new Map([...parent.labels, ...(Object.entries(labels) as [string, string][])]),
-    messages: { ...parent.messages, ...messages },
+    ...(typeof messages === 'function' ? { translate: messages } : { messages: { ...parent.messages, ...messages } }),
+    formName: options.formName ?? parent.formName,
     hidden: new Set([...parent.hidden, ...hidden]),
     fields: fields ? new Map(Object.entries(fields)) : parent.fields,
     extraFields: new Map([...parent.extraFields, ...Object.entries(extraFields)]),

@@ -1,6 +1,6 @@
 import type { Database } from '../typing/database.js';
 import { checkModelOptions } from '../validation/errors.js';
-import type { Messages } from '../validation/messages.js';
+import type { Messages, Translate } from '../validation/messages.js';
 import type { Declared, DeclaredShape, ModelShape, Unset } from '../validation/shape.js';
 import { typeRule } from '../validation/type-rule.js';
 import {
@@ -13,15 +13,15 @@ import {
   type ModelDefinition,
   type ModelOptions,
 } from './definition.js';
-import { defineAttributeProperties, Model } from './model.js';
+import { defineAttributeProperties, Model, type ModelStatics } from './model.js';
 import { ModelState } from './state.js';
 
 /** What any model may be made with. */
 export interface InstanceOptions<Scenario extends string = string> {
   /** Decides which attributes are validated, and which are safe. Default `default`. */
   readonly scenario?: Scenario | 'default' | undefined;
-  /** Replaces built-in messages for this model alone. */
-  readonly messages?: Partial<Messages> | undefined;
+  /** Replaces built-in messages for this model alone, or as a function translates every message and label. */
+  readonly messages?: Partial<Messages> | Translate | undefined;
 }
 
 /** What a form model may be made with. */
@@ -35,7 +35,7 @@ export type Form<Shape extends ModelShape> = Model<Shape> &
   Unset<Omit<Shape['values'], keyof Model | keyof typeof Object.prototype>>;
 
 /** What `formModel` gives. */
-export interface FormClass<Shape extends ModelShape, Scenario extends string> extends Pick<typeof Model, 'on'> {
+export interface FormClass<Shape extends ModelShape, Scenario extends string> extends ModelStatics {
   /** A model with no attribute set. */
   new (options?: FormOptions<Scenario>): Form<Shape>;
   /** A subclass with further rules, labels and so on. Its rules run after its parent's. */

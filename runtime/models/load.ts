@@ -5,12 +5,10 @@ import { drive } from '../validation/steps.js';
 import { wrongForm } from '../validation/type-rule.js';
 import { isObjectLiteral } from '../values/define.js';
 import type { DialectName, SqlType } from '../values/sql-type.js';
+import { fieldsOf, partsOf, Repeated, type Body } from './body.js';
 import { fire } from './events.js';
 import { exportedValue } from './export.js';
 import type { ModelState } from './state.js';
-
-/** A field that a form sent more than once, or under a name that ends in `[]`. */
-class Repeated extends Array<unknown> {}
 
 /** What an emptied field means. */
 function blankValue(state: ModelState, { name, type, column }: Attribute): unknown {
@@ -115,29 +113,6 @@ function read(state: ModelState, attribute: Attribute, given: unknown, fromForm:
   }
 }
 
-/** Whether a body is `FormData` or `URLSearchParams`, in which every value is text. */
-export const isForm = (data: unknown): boolean =>
-  Symbol.iterator in Object(data) && typeof (data as Partial<URLSearchParams>).getAll === 'function';
-
-/** The fields of a request's body, or nothing when it has none. */
-export function fieldsOf(data: unknown): Map<string, unknown> | undefined {
-  if (typeof data !== 'object' || data === null || Array.isArray(data)) return undefined;
-  const fields = new Map<string, unknown>();
-  for (const [key, value] of isForm(data) ? (data as Iterable<[string, unknown]>) : Object.entries(data)) {
-    if (value === undefined) continue;
-    const name = key.endsWith('[]') ? key.slice(0, -2) : key;
-    if (name === key && !fields.has(name)) {
-      fields.set(name, value);
-      continue;
-    }
-    const earlier = fields.get(name);
-    const all = earlier instanceof Repeated ? earlier : Repeated.from(listOf(earlier));
-    for (const member of listOf(value)) all.push(member);
-    fields.set(name, all);
-  }
-  return fields;
-}
-
 /** Reads one field into its attribute, or records why it cannot be. */
 export function loadField(state: ModelState, name: string, input: unknown, fromForm: boolean): void {
   const attribute = state.attribute(name);
@@ -171,4 +146,24 @@ export function assignSafely(
     } else void drive(fire(state, 'onUnsafeAttribute', name, value));
   }
   return any;
+}
+
+/** The part of a body that is meant for a model: the one under its form name, or with no such name the whole. */
+export function partFor(
+  { definition, model }: ModelState,
+  body: Body,
+  formName = definition.formName,
+): Body | undefined {
+  if (formName !== undefined) return formName === '' ? body : partsOf(body).get(formName);
+  const { name } = model.constructor;
+  const isNamed =
+    !definition.attributes.has(name) && body.entries.some(([key]) => key === name || key.startsWith(`${name}[`));
+  return (isNamed && partsOf(body).get(name)) || body;
+}
+
+/** Reads the fields that are `safe` into the attributes. True if there was any. */
+export function loadBody(state: ModelState, body: Body | undefined, safe: readonly string[]): boolean {
+  return (
+    !!body && assignSafely(state, fieldsOf(body), safe, (name, input) => loadField(state, name, input, body.isForm))
+  );
 }

@@ -1,20 +1,35 @@
 import { partOf } from '../tree/brands.js';
 import { isSqlType, toReadValue } from '../validation/attribute.js';
-import { checkModelOptions, checkNameList, InvalidModelError } from '../validation/errors.js';
-import { generateLabel, type Messages } from '../validation/messages.js';
+import { checkModelOptions, checkNameList } from '../validation/errors.js';
+import { generateLabel, type Messages, type Translate } from '../validation/messages.js';
 import { appliesIn, listOf, ruleParts, type Rule } from '../validation/rule.js';
 import type { ModelShape, NameOf, Unset } from '../validation/shape.js';
 import { drive } from '../validation/steps.js';
 import type { JsonValue } from '../values/json.js';
+import { bodyOf, partsOf } from './body.js';
 import { checkOverrides, type ModelDefinition } from './definition.js';
 import { listen, listenOnClass, type EventOf, type HookResult, type ListenerOf } from './events.js';
 import { exportedValue, exportModel, type ExportOptions } from './export.js';
-import { assignSafely, fieldsOf, isForm, loadField } from './load.js';
-import { stateKey, type Listener, type ModelState } from './state.js';
+import { assignSafely, loadBody, partFor } from './load.js';
+import { stateKey, stateOf, type Listener, type ModelState } from './state.js';
 import { runValidation, type ValidateOptions } from './validate.js';
 
 /** The key of the values that a model is known to hold. It exists for the compiler alone. */
 export declare const held: unique symbol;
+
+/** A list of models, or a map of them such as `indexBy` gives. */
+export type Several<Subject> = readonly Subject[] | ReadonlyMap<unknown, Subject>;
+
+/** Any form model or record. */
+export interface AnyModel {
+  /** The attributes that `load` may set. */
+  readonly safeAttributes: readonly string[];
+  /** Runs its rules. */
+  validate(names?: never): Promise<boolean>;
+}
+
+/** The static members of every class of models. */
+export type ModelStatics = Pick<typeof Model, 'on' | 'loadMultiple' | 'validateMultiple'>;
 
 /** What every form model and record has. Its attributes are properties too, unless one of these has the name. */
 export class Model<Shape extends ModelShape = ModelShape> {
@@ -43,6 +58,33 @@ export class Model<Shape extends ModelShape = ModelShape> {
     return listenOnClass(this.prototype as object, event, listener);
   }
 
+  /**
+   * Loads each model from its own row of a body, such as `Item[0][title]` or `[{ title }]`. A row goes by the model's
+   * index in the list, or its key in the map. Gives whether any model was given a safe field.
+   *
+   * @example
+   * if (Item.loadMultiple(items, body) && (await Item.validateMultiple(items))) save(items);
+   */
+  static loadMultiple(models: Several<AnyModel>, data: unknown, formName?: string): boolean {
+    const [first] = models.values();
+    const table = first && partFor(stateOf(first)!, bodyOf(data), formName);
+    const rows = table && partsOf(table);
+    const loaded = [...models.entries()].map(([key, model]) =>
+      loadBody(stateOf(model)!, rows?.get(String(key)), model.safeAttributes),
+    );
+    return loaded.includes(true);
+  }
+
+  /** Validates every model, even after one has failed, and gives whether all are valid. */
+  static async validateMultiple<Subject extends AnyModel>(
+    models: Several<Subject>,
+    names?: readonly Subject['safeAttributes'][number][],
+  ): Promise<boolean> {
+    let valid = true;
+    for (const model of models.values()) valid = (await model.validate(names as undefined)) && valid;
+    return valid;
+  }
+
   /** Listens to a hook of this model. Gives the function that stops it. */
   on<Event extends EventOf<this>>(event: Event, listener: ListenerOf<this, Event>): () => void {
     return listen(this, (this.#state.listeners ??= new Map<string, Listener[]>()), event, listener);
@@ -57,8 +99,8 @@ export class Model<Shape extends ModelShape = ModelShape> {
     this.#state.scenario = scenario;
   }
 
-  /** Replaces built-in messages for this model alone, as for the language of one request. */
-  useMessages(messages: Partial<Messages> | undefined): this {
+  /** Replaces or translates messages for this model alone, as for the language of one request. */
+  useMessages(messages: Partial<Messages> | Translate | undefined): this {
     this.#state.messages = messages;
     return this;
   }
@@ -115,23 +157,20 @@ export class Model<Shape extends ModelShape = ModelShape> {
   /**
    * Sets the safe attributes from a request's body: an object, `FormData` or `URLSearchParams`. Text is read as each
    * attribute's type; what cannot be read becomes an error and stays out. Gives whether any field was safe.
+   * `formName` replaces the option of that name, and `''` means that the fields have none.
    *
    * @example
    * form.load(await request.formData());
    */
-  load(data: unknown): boolean {
-    // No parsed body holds a function, so bad input never gets here.
-    if (['then', 'formData'].some((name) => typeof Reflect.get(Object(data) as object, name) === 'function'))
-      throw new InvalidModelError('load() takes a body that has been read, such as await request.formData().');
+  load(data: unknown, formName?: string): boolean {
     const state = this.#state;
-    return assignSafely(state, fieldsOf(data) ?? [], this.safeAttributes, (name, input) =>
-      loadField(state, name, input, isForm(data)),
-    );
+    return !Array.isArray(data) && loadBody(state, partFor(state, bodyOf(data), formName), this.safeAttributes);
   }
 
-  /** The name that messages use for an attribute. Override it to translate labels. */
+  /** The name that messages use for an attribute. A subclass may override it. */
   attributeLabel(name: NameOf<Shape>): string {
-    return this.#state.definition.labels.get(name) ?? generateLabel(name);
+    const label = this.#state.definition.labels.get(name) ?? generateLabel(name);
+    return this.#state.translate?.(label, {}) ?? label;
   }
 
   /** The attributes that are validated in the current scenario. */

@@ -7,9 +7,10 @@ import { checkModelOptions, InvalidModelError, mustKnow } from '../validation/er
 import { drive, type Steps } from '../validation/steps.js';
 import { columnAttributes, schemaRules } from '../validation/table-rules.js';
 import type { TableShape } from '../validation/table-shape.js';
+import { bodyOf, fieldsOf } from './body.js';
 import { bareDefinition, extendDefinition, type AnyModelOptions, type ModelOptions } from './definition.js';
 import type { Form } from './form-model.js';
-import { fieldsOf, isForm, loadField } from './load.js';
+import { loadField } from './load.js';
 import { defineAttributeProperties, Model } from './model.js';
 import { ModelState } from './state.js';
 import { runValidation } from './validate.js';
@@ -69,10 +70,11 @@ function rowSchema(write: 'insert' | 'update', table: Table, options: SchemaOpti
   function* validate(input: unknown): Steps<StandardSchemaV1.Result<never>> {
     const state = Object.assign(new InputState(definition), { db, columns, updates: write === 'update' });
     new Input(state);
-    const fields = fieldsOf(input);
-    if (!fields) return { issues: [{ message: state.wording(name, input, { key: 'notAnObject' }) }] };
-    for (const [key, value] of fields) {
-      if (columns.includes(key)) loadField(state, key, value, isForm(input));
+    if (typeof input !== 'object' || input === null || Array.isArray(input))
+      return { issues: [{ message: state.wording(name, input, { key: 'notAnObject' }) }] };
+    const body = bodyOf(input);
+    for (const [key, value] of fieldsOf(body)) {
+      if (columns.includes(key)) loadField(state, key, value, body.isForm);
       else if (unknownKeys === 'refuse') {
         const text = state.wording(key, value, { key: 'unknownKey', params: { attribute: key.slice(0, 80) } });
         state.addError(key, text + didYouMean(key, columns));

@@ -1,7 +1,7 @@
 import type { Database } from '../typing/database.js';
 import type { Attribute } from '../validation/attribute.js';
 import { mustKnow } from '../validation/errors.js';
-import { formatMessage, type Message, type Messages } from '../validation/messages.js';
+import { formatMessage, type Message, type Messages, type Translate } from '../validation/messages.js';
 import { appliesIn, ruleParts, type Problem, type Rule } from '../validation/rule.js';
 import type { RuleSubject } from '../validation/subject.js';
 import type { ModelDefinition } from './definition.js';
@@ -26,7 +26,7 @@ export class ModelState implements RuleSubject {
   model!: Overridable;
   db: Database | undefined;
   scenario = 'default';
-  messages: Partial<Messages> | undefined;
+  messages: Partial<Messages> | Translate | undefined;
   values = new Map<string, unknown>();
   errors: Map<string, string[]> | undefined;
   /** Input that could not be read. It fails every validation until the attribute is set again. */
@@ -98,9 +98,16 @@ export class ModelState implements RuleSubject {
     return this.definition.rules.find(fits)?.[ruleParts].options.message;
   }
 
-  wording(name: string, value: unknown, { key, message, params }: Problem): string {
-    const template = message ?? this.messages?.[key] ?? this.definition.messages[key];
-    return formatMessage(template, { attribute: this.label(name), value, ...params });
+  get translate(): Translate | undefined {
+    return typeof this.messages === 'function' ? this.messages : this.definition.translate;
+  }
+
+  /** The text of the error for a problem with an attribute's value. */
+  wording(name: string, value: unknown, { key, message, params = {} }: Problem): string {
+    const own = typeof this.messages === 'function' ? undefined : this.messages?.[key];
+    const all: Record<string, unknown> = { attribute: this.label(name), value, ...params };
+    if (key === 'unreadable') all.problem = this.translate?.(String(all.problem), {}) ?? all.problem;
+    return formatMessage(message ?? own ?? this.definition.messages[key], all, this.translate);
   }
 
   report(name: string, value: unknown, problem: Problem): void {

@@ -1,6 +1,6 @@
 import type { ModelOptions } from '../models/definition.js';
 import type { InstanceOptions } from '../models/form-model.js';
-import type { Model } from '../models/model.js';
+import type { ModelStatics } from '../models/model.js';
 import type { ConditionHint } from '../typing/conditions.js';
 import type { Database } from '../typing/database.js';
 import type { Value, Verdict } from '../typing/facts.js';
@@ -72,7 +72,7 @@ export interface RecordClass<
   Scopes = unknown,
   Key = T[typeof meta]['primaryKey'],
   Scenario extends string = string,
-> extends Pick<typeof Model, 'on'> {
+> extends ModelStatics {
   /** A new record, which `save` inserts. */
   new (db: Database, options?: InstanceOptions<Scenario>): RecordOf<T, Extra, Scopes, Key>;
   /** The table that its records are rows of. */

@@ -6,10 +6,19 @@ export type MessageParams = Readonly<Record<string, unknown>>;
 /** Text with `{placeholders}`, or a function for what text cannot do, such as plurals. */
 export type Message = string | ((params: MessageParams) => string);
 
-const plural =
-  (param: string, one: string, many: string): Message =>
-  (params) =>
-    formatMessage(params[param] === 1 ? one : many, params);
+/**
+ * Gives a message's template or a label in another language, or undefined to leave it. `text` still has its
+ * placeholders, which are filled afterwards; `params` has their values, for choosing a plural form.
+ */
+export type Translate = (text: string, params: MessageParams) => string | undefined;
+
+/** A message with a form for one and a form for many. It tells which applies, so that `Translate` can be given that. */
+type Plural = Exclude<Message, string> & { templateFor(params: MessageParams): string };
+
+function plural(param: string, one: string, many: string): Plural {
+  const templateFor = (params: MessageParams): string => (params[param] === 1 ? one : many);
+  return Object.assign((params: MessageParams) => formatMessage(templateFor(params), params), { templateFor });
+}
 
 const english = {
   invalid: '{attribute} is invalid.',
@@ -72,14 +81,33 @@ const english = {
   wrongMimeType: 'Only files of these types are allowed: {mimeTypes}.',
 };
 
-/** The name of a built-in message. */
+/** The messages of further rules. Those of a new rule go here. */
+const further = {
+  ip: '{attribute} must be a valid IP address.',
+  ipv4NotAllowed: '{attribute} must not be an IPv4 address.',
+  ipv6NotAllowed: '{attribute} must not be an IPv6 address.',
+  wrongCidr: '{attribute} has a prefix that is longer than its address.',
+  noSubnet: '{attribute} must be a subnet, such as 192.0.2.0/24.',
+  hasSubnet: '{attribute} must not be a subnet.',
+  notInRange: '{attribute} is not in the allowed range.',
+  notImage: 'The file "{file}" is not an image.',
+  underWidth: 'The image "{file}" is too small: its width must be at least {limit} px.',
+  overWidth: 'The image "{file}" is too large: its width must be at most {limit} px.',
+  underHeight: 'The image "{file}" is too small: its height must be at least {limit} px.',
+  overHeight: 'The image "{file}" is too large: its height must be at most {limit} px.',
+};
+
+/** The name of a message that every translation has. */
 export type MessageKey = keyof typeof english;
 
-/** A whole set of messages. Declare a translation as this type, and the compiler lists what it lacks. */
-export type Messages = { readonly [Key in MessageKey]: Message };
+/**
+ * A whole set of messages. Declare a translation as this type, and the compiler lists what it lacks. Those of further
+ * rules are optional, so that a new rule does not break a translation; `Required<Messages>` asks for them too.
+ */
+export type Messages = { readonly [Key in MessageKey]: Message } & { readonly [Key in keyof typeof further]?: Message };
 
 /** The English messages, which are used for every key that a model's `messages` leave out. */
-export const defaultMessages: Messages = english;
+export const defaultMessages: Required<Messages> = { ...english, ...further };
 
 /** A value as a message shows it. */
 export function displayed(value: unknown): string {
@@ -91,9 +119,10 @@ export function displayed(value: unknown): string {
 }
 
 /** Fills placeholders in one pass, so that a value which holds `{braces}` stays as it is. */
-export function formatMessage(message: Message, params: MessageParams): string {
-  if (typeof message === 'function') return message(params);
-  return message.replace(/\{(\w+)\}/g, (whole, name: string) =>
+export function formatMessage(message: Message, params: MessageParams, translate?: Translate): string {
+  if (typeof message === 'function' && !('templateFor' in message)) return message(params);
+  const template = typeof message === 'string' ? message : (message as Plural).templateFor(params);
+  return (translate?.(template, params) ?? template).replace(/\{(\w+)\}/g, (whole, name: string) =>
     Object.hasOwn(params, name) ? displayed(params[name]) : whole,
   );
 }

@@ -86,7 +86,7 @@ export interface CompareOptions<Subject = unknown, Name extends string = string>
   readonly compareAttribute?: Name;
   /** Default `==`. */
   readonly operator?: '==' | '===' | '!=' | '!==' | '>' | '>=' | '<' | '<=';
-  /** What both sides are cast to. Default: `number` for an attribute of a number type, else `string`. */
+  /** What both sides are cast to. Default: `number` when either side is of a number type, else `string`. */
   readonly type?: 'string' | 'number';
 }
 
@@ -141,6 +141,41 @@ export interface UrlOptions {
   readonly enableIDN?: boolean;
 }
 
+/** Options of `ip`. */
+export interface IpOptions {
+  /** Whether an IPv4 address may be given. Default true. */
+  readonly ipv4?: boolean;
+  /** Whether an IPv6 address may be given. Default true. */
+  readonly ipv6?: boolean;
+  /** Whether it has a prefix length, as `10.0.0.0/8` does: never (false, the default), always (true), or either (null). */
+  readonly subnet?: boolean | null;
+  /** With `subnet: null`, writes `/32` or `/128` after an address that has no prefix length. */
+  readonly normalize?: boolean;
+  /** Also take a `!` before the address. */
+  readonly negation?: boolean;
+  /** Writes an IPv6 address back with all of its 32 digits. */
+  readonly expandIPv6?: boolean;
+  /**
+   * Addresses, subnets and names of `networks`, each allowed, or refused with a `!` before it. The first that holds
+   * the value decides, and a value that none holds is refused.
+   */
+  readonly ranges?: OneOrMore<string>;
+  /** Names for `ranges`, besides `any`, `private`, `multicast`, `linklocal`, `localhost`, `documentation` and `system`. */
+  readonly networks?: Readonly<Record<string, readonly string[]>>;
+  /** Replaces the message for an IPv4 address under `ipv4: false`. */
+  readonly ipv4NotAllowed?: Message;
+  /** Replaces the message for an IPv6 address under `ipv6: false`. */
+  readonly ipv6NotAllowed?: Message;
+  /** Replaces the message for a prefix that is longer than the address. */
+  readonly wrongCidr?: Message;
+  /** Replaces the message for a missing prefix length. */
+  readonly noSubnet?: Message;
+  /** Replaces the message for a prefix length that is not wanted. */
+  readonly hasSubnet?: Message;
+  /** Replaces the message for a value that `ranges` refuses. */
+  readonly notInRange?: Message;
+}
+
 /** A locale from `date-fns/locale`. Only its outline is given here, so that date-fns need not be installed. */
 export interface DateLocale extends Partial<
   Record<'formatDistance' | 'formatRelative' | 'localize' | 'formatLong' | 'options', unknown>
@@ -163,7 +198,7 @@ export interface DateOptions<Name extends string = string> {
   readonly min?: Date | string | (() => Date | string);
   /** The latest, in the forms that `min` takes. */
   readonly max?: Date | string | (() => Date | string);
-  /** Receives the instant: as Unix seconds, or in the attribute's own type if that is a date or a timestamp. */
+  /** Receives the instant as Unix seconds, or in its own type if that is a date or a timestamp. A cleared date makes it null. */
   readonly timestampAttribute?: Name;
   /** Makes that UTC text in this pattern. */
   readonly timestampAttributeFormat?: string;
@@ -191,6 +226,8 @@ export interface FilterOptions<Value = unknown> {
 export interface TrimOptions {
   /** The characters to strip. Default: whitespace. */
   readonly chars?: string;
+  /** Leave a list as it is. By default each text in it is trimmed. */
+  readonly skipOnArray?: boolean;
 }
 
 /** Options of `captcha`. */
@@ -205,7 +242,7 @@ export interface CaptchaOptions<Subject = unknown> {
 export interface FileOptions {
   /** A list, or one string with commas. Case does not count. */
   readonly extensions?: OneOrMore<string>;
-  /** Likewise; `image/*` works. The type is read from the content, never from what the browser claims. */
+  /** Likewise; `*` stands for any text, as in `image/*`. The type is read from the content, never from what the browser claims. */
   readonly mimeTypes?: OneOrMore<string>;
   /** With `extensions`, the content must fit the extension. Default true. */
   readonly checkExtensionByMimeType?: boolean;
@@ -231,6 +268,28 @@ export interface FileOptions {
   readonly wrongExtension?: Message;
   /** Replaces the message for a file that is none of `{mimeTypes}`. */
   readonly wrongMimeType?: Message;
+}
+
+/** Options of `image`. Sizes are in pixels, and inclusive. */
+export interface ImageOptions extends FileOptions {
+  /** The least width. */
+  readonly minWidth?: number;
+  /** The greatest width. */
+  readonly maxWidth?: number;
+  /** The least height. */
+  readonly minHeight?: number;
+  /** The greatest height. */
+  readonly maxHeight?: number;
+  /** Replaces the message for a `{file}` that is no image. */
+  readonly notImage?: Message;
+  /** Replaces the message for a `{file}` narrower than `{limit}`. */
+  readonly underWidth?: Message;
+  /** Replaces the message for a `{file}` wider than `{limit}`. */
+  readonly overWidth?: Message;
+  /** Replaces the message for a `{file}` lower than `{limit}`. */
+  readonly underHeight?: Message;
+  /** Replaces the message for a `{file}` higher than `{limit}`. */
+  readonly overHeight?: Message;
 }
 
 /** A class made by `activeRecord`. */

@@ -9,6 +9,8 @@ import * as basic from './validators/basic.js';
 import { each, inline } from './validators/composed.js';
 import { date, datetime, time } from './validators/date.js';
 import { file } from './validators/file.js';
+import { image } from './validators/image.js';
+import { ip } from './validators/ip.js';
 import { exist, unique } from './validators/lookup.js';
 
 type Names = string | readonly string[];
@@ -21,6 +23,10 @@ const uniqueOptions = 'targetClass targetTable targetAttribute targetAttributeJu
 const fileOptions =
   'extensions mimeTypes checkExtensionByMimeType minSize maxSize minFiles maxFiles ' +
   'uploadRequired tooBig tooSmall tooMany tooFew wrongExtension wrongMimeType';
+const imageOptions = 'minWidth maxWidth minHeight maxHeight notImage underWidth overWidth underHeight overHeight';
+const ipOptions =
+  'ipv4 ipv6 subnet normalize negation expandIPv6 ranges networks ' +
+  'ipv4NotAllowed ipv6NotAllowed wrongCidr noSubnet hasSubnet notInRange';
 
 /** For each method of `r`, the function that makes its validator and the names of its own options. */
 const validators = {
@@ -34,15 +40,17 @@ const validators = {
   match: [basic.match, 'pattern not'],
   email: [email, 'allowName checkDNS enableIDN'],
   url: [url, 'validSchemes defaultScheme enableIDN'],
+  ip: [ip, ipOptions],
   date: [date, dateOptions],
   datetime: [datetime, dateOptions],
   time: [time, dateOptions],
   default: [basic.defaultValue, 'value'],
   filter: [basic.filter, 'filter skipOnArray'],
-  trim: [basic.trim, 'chars'],
+  trim: [basic.trim, 'chars skipOnArray'],
   exist: [exist, `${uniqueOptions} targetRelation allowArray`],
   unique: [unique, uniqueOptions],
   file: [file, fileOptions],
+  image: [image, `${fileOptions} ${imageOptions}`],
   captcha: [basic.captcha, 'code caseSensitive'],
   safe: [basic.safe, ''],
 } satisfies Record<Exclude<keyof RuleBuilder<ModelShape, unknown, string>, 'each' | 'inline'>, [MakeValidator, string]>;

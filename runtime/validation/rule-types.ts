@@ -122,6 +122,8 @@ export interface RuleBuilder<
   email: RuleMethod<NamesOfKind<Shape, 'text'>, options.EmailOptions & Common>;
   /** An absolute URL with a dotted host. */
   url: RuleMethod<NamesOfKind<Shape, 'text'>, options.UrlOptions & Common>;
+  /** An IPv4 or IPv6 address, or a subnet. */
+  ip: RuleMethod<NamesOfKind<Shape, 'text' | 'other'>, options.IpOptions & Common>;
   /** A real date. */
   date: RuleMethod<NamesOfKind<Shape, DateKind>, options.DateOptions<NameOf<Shape>> & Common>;
   /** A real date and time. */
@@ -140,8 +142,8 @@ export interface RuleBuilder<
         NoInfer<[Skips] extends [true] ? Present<Shape['values'][Name]> : Shape['values'][Name] | undefined>
       >,
   ): Rule;
-  /** Strips whitespace, or `chars`, from both ends. */
-  trim: RuleMethod<NamesOfKind<Shape, 'text' | 'other'>, options.TrimOptions & Common>;
+  /** Strips whitespace, or `chars`, from both ends of a text, or of each text in a list. */
+  trim: RuleMethod<NamesOfKind<Shape, 'text' | 'other'> | ListsOf<Shape, string>, options.TrimOptions & Common>;
   /** Some row has this value. */
   exist<Target extends Table = OwnTable<Shape>>(
     names: Names<NameOf<Shape>>,
@@ -166,6 +168,8 @@ export interface RuleBuilder<
   ): Rule;
   /** Uploaded files, by number, size, extension and content. */
   file: RuleMethod<NamesOfKind<Shape, 'file' | 'files'>, options.FileOptions & Common>;
+  /** Uploaded images, by all that `file` checks and by their size in pixels. */
+  image: RuleMethod<NamesOfKind<Shape, 'file' | 'files'>, options.ImageOptions & Common>;
   /** Equal to the code that the application showed. */
   captcha(names: Names<NamesOfKind<Shape, 'text'>>, options: options.CaptchaOptions<Subject> & Common): Rule;
   /** Checks nothing, and makes the attribute safe. */

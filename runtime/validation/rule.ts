@@ -1,12 +1,12 @@
 import { isBlankUpload, type Attribute } from './attribute.js';
-import type { Message, MessageKey, MessageParams } from './messages.js';
+import type { Message, MessageParams, Messages } from './messages.js';
 import type { CommonOptions } from './options.js';
 import type { Steps } from './steps.js';
 import type { RuleSubject, SubjectDefinition } from './subject.js';
 
 /** What is wrong with a value, as the key and the parameters of a message. */
 export interface Problem {
-  readonly key: MessageKey;
+  readonly key: keyof Messages;
   /** Replaces the message that `key` names. */
   readonly message?: Message | undefined;
   readonly params?: MessageParams;
@@ -36,8 +36,8 @@ export interface RuleTarget {
 
 /** A validator, with its options applied. */
 export interface Validator {
-  /** It runs on empty values too, unless the rule says otherwise. */
-  readonly checksEmpty?: boolean;
+  /** It runs on empty values too: unless the rule has `skipOnEmpty`, or `always`. */
+  readonly checksEmpty?: boolean | 'always';
   /** It cannot run in a browser. */
   readonly serverOnly?: boolean;
   /** Other attributes that it names, which must exist. */
@@ -78,9 +78,13 @@ export function isEmptyValue(value: unknown): boolean {
   return value === undefined || value === null || value === '' || isBlankUpload(value);
 }
 
+/** The scenarios that `on` or `except` names. Text with commas is a list, as in the options of `file`. */
+export const scenariosIn = (option: string | readonly string[] | undefined): string[] =>
+  listOf(option).flatMap((text) => (text.includes(',') ? [text, ...text.trim().split(/\s*,\s*/)] : text));
+
 export function appliesIn(rule: Rule, scenario: string): boolean {
   const { on, except } = rule[ruleParts].options;
-  return !listOf(except).includes(scenario) && (listOf(on).length === 0 || listOf(on).includes(scenario));
+  return !scenariosIn(except).includes(scenario) && (listOf(on).length === 0 || scenariosIn(on).includes(scenario));
 }
 
 /** The text that loose equality compares: true is `'1'` and false is `'0'`. Objects have none. */
@@ -117,7 +121,7 @@ export function* applyRule(parts: RuleParts, value: unknown, context: CheckConte
     whenClient,
   } = parts.options;
   if (context.client && (parts.serverOnly || enableClientValidation === false)) return [];
-  if (skipOnEmpty && isEmpty(value)) return [];
+  if (skipOnEmpty && parts.checksEmpty !== 'always' && isEmpty(value)) return [];
   const condition = context.client ? (whenClient ?? when) : when;
   if (condition && !(yield condition(context.subject.model, context.attribute.name))) return [];
   return listOf((yield parts.check(value, context)) as Outcome);

@@ -33,6 +33,7 @@ it('with no date-fns or file-type, models bundle and run, and a rule that needs 
       (r) => r.date('day', { format: 'yyyy-MM-dd' }),
       (r) => r.datetime('day', { timeZone: 'Europe/Oslo' }),
       (r) => r.file('photo', { extensions: 'png' }),
+      (r) => r.image('photo'),
     ].map(outcome)).then((all) => console.log(JSON.stringify(all)));`;
   const outfile = join(folder, 'out.cjs');
   buildSync({ stdin: { contents, resolveDir: folder }, bundle: true, platform: 'node', outfile });
@@ -43,6 +44,7 @@ it('with no date-fns or file-type, models bundle and run, and a rule that needs 
     'LIBRARY_MISSING npm install date-fns @date-fns/tz',
     'LIBRARY_MISSING npm install date-fns @date-fns/tz',
     'LIBRARY_MISSING npm install file-type',
+    'LIBRARY_MISSING npm install image-dimensions',
   ]);
 });
 

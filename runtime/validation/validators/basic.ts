@@ -133,6 +133,10 @@ function compareText(a: unknown, b: unknown): number {
   return x === undefined || y === undefined ? NaN : x < y ? -1 : Number(x > y);
 }
 
+/** Whether a `compareValue` is a number. Digits in text count only for an order, since `007` is not the code `7`. */
+const isNumeric = (value: unknown, operator: string): boolean =>
+  toDecimal(value) !== undefined && (typeof value !== 'string' || /[<>]/.test(operator));
+
 export function compare(given: Given<options.CompareOptions>, { definition, names }: RuleTarget): Validator {
   const { compareValue, compareAttribute, operator = '==', type, message } = given;
   mustKnow('operator', operator, Object.keys(comparisons), 'The compare rule');
@@ -150,8 +154,14 @@ export function compare(given: Given<options.CompareOptions>, { definition, name
         : typeof compareValue === 'function'
           ? compareValue(subject.model, attribute.name)
           : compareValue;
-      const asNumbers = type ? type === 'number' : isNumberType(attribute.type);
-      const order = asNumbers ? compareNumbers(stringForm(value), stringForm(other)) : compareText(value, other);
+      const sides = [attribute, ...(byValue ? [] : [subject.attribute(twin(attribute.name))])];
+      const anyNumber = sides.some((side) => isNumberType(side.type)) || (byValue && isNumeric(other, operator));
+      // An empty attribute is no number. As text it differs from every number, and is less.
+      const anyEmpty = isEmptyValue(value) || (!byValue && isEmptyValue(other));
+      const asNumbers = (type ? type === 'number' : anyNumber) && !anyEmpty;
+      let order = asNumbers ? compareNumbers(stringForm(value), stringForm(other)) : compareText(value, other);
+      // Text that is no number is neither above nor below one, but it does differ from it.
+      if (Number.isNaN(order) && key === 'different' && !type) order = compareText(value, other);
       if (holds(order)) return undefined;
       const shown = byValue ? other : subject.label(twin(attribute.name));
       return { key, message, params: { compareAttribute: shown, compareValue: other, compareValueOrAttribute: shown } };
@@ -230,13 +240,18 @@ export function filter(given: Given<options.FilterOptions>): Validator {
   return changing((value) => (given.skipOnArray && Array.isArray(value) ? value : given.filter(value)));
 }
 
-export function trim({ chars }: Given<options.TrimOptions>): Validator {
+export function trim({ chars, skipOnArray }: Given<options.TrimOptions>): Validator {
   const stripped = new Set(chars);
-  return changing((value) => {
+  function trimText(value: unknown): unknown {
     if (typeof value !== 'string') return value;
     if (chars === undefined) return value.trim();
     const letters = [...value];
     const kept = (letter: string): boolean => !stripped.has(letter);
     return letters.slice(Math.max(letters.findIndex(kept), 0), letters.findLastIndex(kept) + 1).join('');
+  }
+  return changing((value) => {
+    if (!Array.isArray(value) || skipOnArray) return trimText(value);
+    const members = value.map(trimText);
+    return members.every((member, index) => member === value[index]) ? value : members;
   });
 }

@@ -72,11 +72,26 @@ function formatSize(bytes: number): string {
 const words = (option: string | readonly string[] | undefined): string[] =>
   listOf(option).flatMap((text) => text.toLowerCase().match(/[^\s,.][^\s,]*/g) ?? []);
 
-export function file(given: Given<FileOptions>): Validator {
+/** A `*` in a mask stands for any text. */
+const maskPattern = (mask: string): RegExp => new RegExp(`^${mask.replace(/[^\w*]/g, '\\$&').replaceAll('*', '.*')}$`);
+
+export const file = (given: Given<FileOptions>): Validator => filesValidator('file', given);
+
+/** `checkFurther` is asked about each file that passes all else. */
+export function filesValidator(
+  rule: string,
+  given: Given<FileOptions>,
+  checkFurther?: (upload: Upload) => Promise<Problem | undefined>,
+): Validator {
   const { minSize = 0, maxSize = Infinity, minFiles = 0, maxFiles = 1, checkExtensionByMimeType = true } = given;
-  demand(minSize >= 0 && maxSize >= minSize, 'file', 'sizes in bytes, with minSize not above maxSize');
-  demand(minFiles >= 0 && (maxFiles === 0 || maxFiles >= minFiles), 'file', 'a maxFiles of at least minFiles, or 0');
-  const [extensions, mimeTypes] = [words(given.extensions), words(given.mimeTypes)];
+  demand(minSize >= 0 && maxSize >= minSize, rule, 'sizes in bytes, with minSize not above maxSize');
+  demand(minFiles >= 0 && (maxFiles === 0 || maxFiles >= minFiles), rule, 'a maxFiles of at least minFiles, or 0');
+  const extensions = words(given.extensions).map((word) => word.replace(/^\*\./, ''));
+  const mimeTypes = words(given.mimeTypes);
+  const masks = mimeTypes.map(maskPattern);
+  // Either would refuse every file.
+  demand(!extensions[0] || extensions.some((word) => !/[*/]/.test(word)), rule, "extensions such as 'png, jpg'");
+  demand(!mimeTypes[0] || mimeTypes.some((word) => /[*/]/.test(word)), rule, "mimeTypes such as 'image/png, text/*'");
   const fail = (key: Problem['key'], own: Problem['message'], params = {}): Problem => ({
     key,
     message: own ?? given.message,
@@ -95,10 +110,8 @@ export function file(given: Given<FileOptions>): Validator {
     if (!mustFit && mimeTypes.length === 0) return undefined;
     const content = await readContent(upload);
     if (mustFit && !content.fits(lastExtension(mustFit))) return wrongExtension;
-    const allowed = (type: string): boolean =>
-      mimeTypes.some((mask) => [type, `${type.split('/')[0]}/*`, '*/*'].includes(mask));
-    if (mimeTypes.length === 0 || content.mimeTypes.some((type) => allowed(type.split(';')[0]!.toLowerCase())))
-      return undefined;
+    const allowed = (type: string): boolean => masks.some((mask) => mask.test(type.split(';')[0]!.toLowerCase()));
+    if (masks.length === 0 || content.mimeTypes.some(allowed)) return undefined;
     return fail('wrongMimeType', given.wrongMimeType, { file, mimeTypes });
   }
 
@@ -110,7 +123,7 @@ export function file(given: Given<FileOptions>): Validator {
       if (maxFiles > 0 && files.length > maxFiles) return fail('tooMany', given.tooMany, { limit: maxFiles });
       if (files.length < minFiles) return fail('tooFew', given.tooFew, { limit: minFiles });
       const problems: Problem[] = [];
-      for (const upload of files) problems.push(...listOf(await checkOne(upload)));
+      for (const upload of files) problems.push(...listOf((await checkOne(upload)) ?? (await checkFurther?.(upload))));
       return problems;
     },
   };
