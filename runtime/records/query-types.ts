@@ -1,17 +1,13 @@
 import type { Clauses } from '../typing/clauses.js';
 import type { Alias } from '../typing/derived.js';
-import type { facts, Guarded, Verdict, Verdicts } from '../typing/facts.js';
-import type { GroupArguments, GroupedBy, GroupTerm } from '../typing/group-clause.js';
-import type { JoinKind, OnArgument, OuterAfter, TableArgument } from '../typing/join-clause.js';
-import type { Joined, TableMistakes } from '../typing/joins.js';
-import type { ColumnHint, NameOf, Names } from '../typing/names.js';
-import type { Query } from '../typing/query.js';
-import type { QueryState, Selected } from '../typing/query-state.js';
+import type { Guarded, Verdict, Verdicts } from '../typing/facts.js';
+import type { TableMistakes } from '../typing/joins.js';
+import type { NameOf } from '../typing/names.js';
+import type { Parts, SharedMethods } from '../typing/query.js';
+import type { QueryState } from '../typing/query-state.js';
 import type { IndexedResults, Results } from '../typing/results.js';
-import type { SelectArguments } from '../typing/select-clause.js';
-import type { Merge, SelectHint, SelectionOf, Simplify } from '../typing/selection.js';
+import type { Merge, Simplify } from '../typing/selection.js';
 import type { state } from '../typing/state.js';
-import type { Table } from '../typing/table.js';
 import type { ColumnKey, TableRow } from '../validation/table-shape.js';
 import type {
   LoadedValues,
@@ -87,21 +83,12 @@ export type RecordQueryOf<R, Parent = never> = ScopedQuery<
   'records'
 >;
 
-/** A way to join a table to a query of records. */
-export interface RecordJoin<Kind extends JoinKind, R, First, Tables, Outer, Selection, Loaded, Grouped, Form> {
-  <const T extends Table | string, const C = never>(
-    table: TableArgument<T, C, Kind, StateOf<First, Tables, Outer, Selection, Grouped>>,
-    on?: OnArgument<C, T, StateOf<First, Tables, Outer, Selection, Grouped>>,
-  ): ScopedQuery<
-    R,
-    First,
-    Tables | Joined<T, First, Tables>,
-    Outer | OuterAfter<Kind, Joined<T, First, Tables>, Tables>,
-    Selection,
-    Loaded,
-    Grouped,
-    Form
-  >;
+/** Makes the clauses that a query of records shares with a plain one give a query of records again. */
+export interface RecordKind<R, Loaded, Form> {
+  readonly parts: unknown;
+  readonly query: this['parts'] extends Parts<infer First, infer Tables, infer Outer, infer Selection, infer Grouped>
+    ? ScopedQuery<R, First, Tables, Outer, Selection, Loaded, Grouped, Form>
+    : never;
 }
 
 /** Options of `joinWith`. */
@@ -137,8 +124,6 @@ type LoadsAfter<R, Loaded, Request, Path> = [Request] extends [string]
   ? WithPaths<R, Loaded, Request | Path>
   : WithPaths<R, Merge<Loaded, LoadsByRequest<R, Request>>, Path>;
 
-type Plain<First, Tables, Outer, Selection, Grouped> = Query<First, Tables, Outer, Selection, never, Grouped>;
-
 type StateOf<First, Tables, Outer, Selection, Grouped> = QueryState<
   First,
   Tables,
@@ -150,17 +135,14 @@ type StateOf<First, Tables, Outer, Selection, Grouped> = QueryState<
   'bound'
 >;
 
-/** The query builder, giving records. Every method gives a new query. */
+/**
+ * The query builder, giving records. Every method gives a new query. After `select`, the other columns are not in the
+ * record's type and are never written. A selected key that is no column becomes a property of each record.
+ */
 export interface RecordQuery<R, First, Tables, Outer, Selection, Loaded, Grouped, Form>
   extends
-    Clauses<First, Tables, Selection, Grouped, 'bound'>,
-    Results<RecordOutcome<R, StateOf<First, Tables, Outer, Selection, Grouped>, Loaded, Form>, 'bound'>,
-    Pick<
-      Plain<First, Tables, Outer, Selection, Grouped>,
-      'exists' | 'count' | 'sum' | 'average' | 'min' | 'max' | typeof facts
-    > {
-  /** For the compiler alone. */
-  readonly [state]: StateOf<First, Tables, Outer, Selection, Grouped>;
+    SharedMethods<StateOf<First, Tables, Outer, Selection, Grouped>, RecordKind<R, Loaded, Form>>,
+    Results<RecordOutcome<R, StateOf<First, Tables, Outer, Selection, Grouped>, Loaded, Form>, 'bound'> {
   /** For the compiler alone. */
   readonly [outcome]: RecordOutcome<R, StateOf<First, Tables, Outer, Selection, Grouped>, Loaded, Form>;
   /** Its records one by one, as `each()` gives them. */
@@ -169,57 +151,6 @@ export interface RecordQuery<R, First, Tables, Outer, Selection, Loaded, Grouped
   /** Its main table, under its alias if it has one. */
   readonly table: First;
 
-  /** Keeps the records that have a match. With no condition it follows the one foreign key, or the relation named. */
-  readonly join: RecordJoin<'inner', R, First, Tables, Outer, Selection, Loaded, Grouped, Form>;
-  /** Keeps records with no match too; the joined table's columns become nullable. */
-  readonly leftJoin: RecordJoin<'left', R, First, Tables, Outer, Selection, Loaded, Grouped, Form>;
-  /** Keeps every row of the joined table; the columns of the tables before it become nullable. */
-  readonly rightJoin: RecordJoin<'right', R, First, Tables, Outer, Selection, Loaded, Grouped, Form>;
-  /** Keeps the rows of both sides that have no match; all columns become nullable. */
-  readonly fullJoin: RecordJoin<'full', R, First, Tables, Outer, Selection, Loaded, Grouped, Form>;
-  /** Pairs every row with every row. */
-  readonly crossJoin: RecordJoin<'cross', R, First, Tables, Outer, Selection, Loaded, Grouped, Form>;
-  /** Joins a subquery that names the tables before it. The condition is optional. */
-  readonly joinLateral: RecordJoin<'lateral', R, First, Tables, Outer, Selection, Loaded, Grouped, Form>;
-  /** `joinLateral` that keeps rows for which the subquery gives none. */
-  readonly leftJoinLateral: RecordJoin<'left lateral', R, First, Tables, Outer, Selection, Loaded, Grouped, Form>;
-
-  /** Loads only these columns. The others are not in the record's type, and are never written. */
-  select<const Items extends readonly SelectHint<First>[]>(
-    ...items: SelectArguments<Items, this[typeof state]>
-  ): ScopedQuery<R, First, Tables, Outer, SelectionOf<Items, Names<First, Tables>>, Loaded, Grouped, Form>;
-  /** Adds to what it selects. A key that is no column becomes a property of each record. */
-  addSelect<const Items extends readonly SelectHint<First>[]>(
-    ...items: SelectArguments<Items, this[typeof state]>
-  ): ScopedQuery<
-    R,
-    First,
-    Tables,
-    Outer,
-    Merge<Selected<First, Selection>, SelectionOf<Items, Names<First, Tables>>>,
-    Loaded,
-    Grouped,
-    Form
-  >;
-  /** Replaces what it groups by. */
-  groupBy<const Terms extends readonly GroupTerm<First, Selection>[]>(
-    ...terms: GroupArguments<Terms, First, Tables, Selection, 'bound'>
-  ): ScopedQuery<R, First, Tables, Outer, Selection, Loaded, GroupedBy<Terms, First, Tables, Selection>, Form>;
-  /** Adds to what it groups by. */
-  addGroupBy<const Terms extends readonly GroupTerm<First, Selection>[]>(
-    ...terms: GroupArguments<Terms, First, Tables, Selection, 'bound'>
-  ): ScopedQuery<
-    R,
-    First,
-    Tables,
-    Outer,
-    Selection,
-    Loaded,
-    Grouped | GroupedBy<Terms, First, Tables, Selection>,
-    Form
-  >;
-  /** PostgreSQL's `DISTINCT ON`. */
-  distinctOn(...terms: ColumnHint<First, Selection>[]): this;
   /** Changes the query only if `flag` is true, in a way that keeps what it gives. */
   when(
     flag: unknown,
@@ -234,13 +165,13 @@ export interface RecordQuery<R, First, Tables, Outer, Selection, Loaded, Grouped
   mergeWith(other: { readonly [state]: { readonly first: First; readonly selection: never } }): this;
 
   /** The records of both, each once. */
-  readonly union: RecordSetOperation<this, StateOf<First, Tables, Outer, Selection, Grouped>['row']>;
+  readonly union: RecordSetOperation<this, this[typeof state]['row']>;
   /** The records of both. */
-  readonly unionAll: RecordSetOperation<this, StateOf<First, Tables, Outer, Selection, Grouped>['row']>;
+  readonly unionAll: RecordSetOperation<this, this[typeof state]['row']>;
   /** The records that are in both. */
-  readonly intersect: RecordSetOperation<this, StateOf<First, Tables, Outer, Selection, Grouped>['row']>;
+  readonly intersect: RecordSetOperation<this, this[typeof state]['row']>;
   /** The records that are not in the other. */
-  readonly except: RecordSetOperation<this, StateOf<First, Tables, Outer, Selection, Grouped>['row']>;
+  readonly except: RecordSetOperation<this, this[typeof state]['row']>;
 
   /**
    * Loads relations with the records, in the same statement. A dotted path loads every relation along it.
