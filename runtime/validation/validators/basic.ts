@@ -1,5 +1,5 @@
 import { isNumberType, isSqlType } from '../attribute.js';
-import { snapshot } from '../content.js';
+import { sameContent, snapshot } from '../content.js';
 import { compareNumbers, toDecimal } from '../decimal.js';
 import { demand, mustKnow } from '../errors.js';
 import type { MessageKey } from '../messages.js';
@@ -252,6 +252,6 @@ export function trim({ chars, skipOnArray }: Given<options.TrimOptions>): Valida
   return changing((value) => {
     if (!Array.isArray(value) || skipOnArray) return trimText(value);
     const members = value.map(trimText);
-    return members.every((member, index) => member === value[index]) ? value : members;
+    return sameContent(members, value) ? (value as unknown) : members;
   });
 }
