@@ -5,7 +5,6 @@ import type { Reply } from '../session/session.js';
 import { describe, partOf } from '../tree/brands.js';
 import { returnedBy } from '../tree/derive.js';
 import { firstRow } from '../tree/limits.js';
-import type { Cells, Row } from '../tree/shape.js';
 import { shapeOf } from '../tree/shape.js';
 import type { Assignments, WriteNode } from '../tree/statements.js';
 import type { Database, RowShape } from '../typing/database.js';
@@ -18,9 +17,9 @@ import type { WriteOf } from '../values/sql-type.js';
 import type { Declared } from './declared.js';
 import { declaredType } from './declared.js';
 import { wrap } from './expressions/expression.js';
-import { engineOf, identified, limitsOf, optionsKey, settingsNow, statementOf } from './run/engine.js';
+import { engineOf, optionsKey, settingsNow, statementOf } from './run/engine.js';
 import type { QueryRunner } from './run/query-runner.js';
-import { decodedAtOnce, described, rowReader, send } from './run/reading.js';
+import { readRows, rowReader } from './run/reading.js';
 import { planOf, runWrite } from './run/writing.js';
 import { typed } from './typed.js';
 import { returnedNoRow } from './write.js';
@@ -87,7 +86,6 @@ export function prepare<const Shape extends RowShape, Query extends AnyQuery>(
   const options = (built as QueryRunner)[optionsKey];
   if (options.index) throw new InvalidQueryError('A prepared query takes no indexBy.');
   const shape = shapeOf(node.kind === 'select' ? node : returnedBy(node));
-  let read: ((cells: Cells) => Row) | undefined;
 
   const compileAll = once((settings) =>
     node.kind === 'select' ? compileSelect(settings, node) : compileWrite(settings, node),
@@ -95,17 +93,13 @@ export function prepare<const Shape extends RowShape, Query extends AnyQuery>(
   const compileOne = node.kind === 'select' ? once((settings) => compileSelect(settings, firstRow(node))) : compileAll;
   const plan = once(planOf);
 
-  async function reply(compile: typeof compileAll, db: unknown, values: Assignments = {}): Promise<Reply> {
-    const engine = engineOf(db);
-    if (node!.kind !== 'select') return await runWrite(engine, node as WriteNode, options, values, plan);
-    const limits = limitsOf(engine, options);
-    const settings = engine.session.product ? settingsNow(engine) : await identified(engine, limits);
-    const statement = described(statementOf(compile(settings), settings, values), shape);
-    return await send(engine, options, 'all', decodedAtOnce(statement, shape, options), limits);
-  }
-  async function rows(compile: typeof compileAll, db: unknown, values: Assignments): Promise<unknown[]> {
-    const { rows: cells, columns } = await reply(compile, db, values);
-    const found = cells.map((read ??= rowReader(shape, columns)));
+  const write = (db: unknown, values: Assignments = {}): Promise<Reply> =>
+    runWrite(engineOf(db), node as WriteNode, options, values, plan);
+  async function rows(compile: typeof compileAll, db: unknown, values: Assignments = {}): Promise<unknown[]> {
+    const found =
+      node!.kind === 'select'
+        ? await readRows(engineOf(db), options, 'all', shape, compile, values)
+        : await write(db, values).then(({ rows: cells, columns }) => cells.map(rowReader(shape, columns)));
     return options.results ? await options.results(found, engineOf(db)) : found;
   }
   const prepared: Prepared<Assignments, unknown> = {
@@ -116,7 +110,10 @@ export function prepare<const Shape extends RowShape, Query extends AnyQuery>(
       if (row !== undefined) return row;
       throw node.kind === 'select' ? new NoRowError(prepared.toSql(db, values).sql) : returnedNoRow(node);
     },
-    run: async (db, values) => ({ rowCount: (await reply(compileAll, db, values)).rowCount }),
+    run: async (db, values) => ({
+      rowCount:
+        node.kind === 'select' ? (await rows(compileAll, db, values)).length : (await write(db, values)).rowCount,
+    }),
     toSql(db, values) {
       const settings = settingsNow(engineOf(db));
       const { sql, params } = statementOf(compileAll(settings), settings, values);

@@ -56,5 +56,5 @@ export async function runStatement(engine: Engine, input: unknown, shape: unknow
   const { rows, columns = [] } = await engine.session.execute(statement, limits);
   if (!rows.length) return [];
   const select = { ...selectFrom(source ? [source] : []), selection: [] };
-  return rows.map(readerOf({ select, columns: [], fields: fieldsOf(source, columns) }));
+  return rows.map(readerOf({ select, columns: [], types: [], fields: fieldsOf(source, columns), reader: undefined }));
 }

@@ -12,7 +12,7 @@ export interface Statement {
   readonly mayWrite?: boolean;
   /** The quoted names of all the tables that it uses. Absent where SQL text may name others. */
   readonly tables?: readonly string[] | undefined;
-  /** The types that will read its columns at once. The driver may then give a cell in any form that its type's codec takes. */
+  /** The types that will read its columns at once. The driver may then give `cellsAt`, with each cell in any form that its type's codec takes. */
   readonly types?: readonly SqlType[] | undefined;
   /** The caller needs `Reply.columns`. */
   readonly describe?: boolean;
@@ -36,6 +36,8 @@ export interface ReplyColumn {
 export interface Reply {
   /** Cells by position, not yet decoded. The caller owns these arrays. */
   readonly rows: (Cell | null)[][];
+  /** In place of `rows`, for a statement with `types`: makes the cells of each row up to `rowCount`. */
+  readonly cellsAt?: (index: number) => (Cell | null)[];
   /** Rows returned, or for a write, rows matched. */
   readonly rowCount: number;
   /** Present when the statement asked to `describe`. */

@@ -24,7 +24,11 @@ export interface Field {
 export interface Shape {
   readonly select: SelectNode;
   readonly columns: readonly Selected<Node>[];
+  /** The type of each column. */
+  readonly types: readonly SqlType[];
   readonly fields: readonly Field[];
+  /** Kept by `readerOf`. */
+  reader: ((cells: Cells) => Row) | undefined;
 }
 
 /** Added to an outer-joined table whose own columns may all be null, to tell such a row from none. */
@@ -85,7 +89,7 @@ function buildShape(select: SelectNode): Shape {
     const marker = { table: value.name, name: presenceColumn, sqlName: presenceColumn, nullable: true };
     return field(key, { kind: 'column', ...marker, type: types.integer }, key, own);
   });
-  return { select, columns, fields };
+  return { select, columns, types: columns.map(({ value }) => value.type ?? types.unknown), fields, reader: undefined };
 }
 
 const wholeTables = /* @__PURE__ */ new WeakMap<Source, Shape>();
@@ -132,12 +136,7 @@ function objectReader(fields: readonly Field[], select: SelectNode): (cells: Cel
   };
 }
 
-const readers = /* @__PURE__ */ new WeakMap<Shape, (cells: Cells) => Row>();
-
 /** The function that decodes one row's cells. */
 export function readerOf(shape: Shape): (cells: Cells) => Row {
-  if (shape.select.selection) return objectReader(shape.fields, shape.select);
-  let reader = readers.get(shape);
-  if (!reader) readers.set(shape, (reader = objectReader(shape.fields, shape.select)));
-  return reader;
+  return (shape.reader ??= objectReader(shape.fields, shape.select));
 }

@@ -43,6 +43,13 @@ function encodeNumeric(value: unknown, dialect: DialectName): Parameter {
   return dialect === 'sqlite' ? sqliteNumber(text) : text;
 }
 
+function withDecimals(text: string, scale: number): string | undefined {
+  const point = text.indexOf('.');
+  const missing = point < 0 ? scale : scale - (text.length - point - 1);
+  if (missing < 0 || !isPlainDecimal(text, undefined)) return undefined;
+  return text + (point < 0 ? '.' : '') + '0'.repeat(missing);
+}
+
 function numericType(name: string, limits: Limits): Numeric {
   const { precision } = limits;
   const scale = limits.scale === undefined ? undefined : Math.max(limits.scale, 0);
@@ -55,6 +62,9 @@ function numericType(name: string, limits: Limits): Numeric {
     decode(cell) {
       if (typeof cell === 'string' && isPlainDecimal(cell, scale)) return cell;
       const text = typeof cell === 'object' ? '' : String(cell);
+      // SQLite gives a number, which most often lacks only the zeros at its end.
+      const padded = scale && typeof cell !== 'string' ? withDecimals(text, scale) : undefined;
+      if (padded) return padded;
       return isSpecial(text) ? text : (plainDecimal(text, scale) ?? unreadable('a number'));
     },
     encode: encodeNumeric,

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import pg from 'pg';
-import { sql, types, type Database, type SqlType } from 'typed-qb';
+import { sql, types, val, type Database, type SqlType } from 'typed-qb';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { MessageReader } from '../../runtime/drivers/postgres/message-reader.js';
 import { Answer, plainRequest } from '../../runtime/drivers/postgres/protocol.js';
@@ -131,6 +131,12 @@ describe.each(await openDatabases(['PostgreSQL']))("our own reading of $name's b
     expect(sent).toContain('\0\x02\0\x01\0\x01E');
     await database.execute('alter table changing alter s type text');
     for (let round = 0; round < 3; round++) expect(await read()).toEqual([{ id: 1, s: 7 }]);
+  });
+
+  it('reads in text where a setting must be corrected around the statement', async () => {
+    await using db = connectTo(url, `${url}?options=-cdatestyle%3DGerman`, { poolSize: 1 });
+    const read = () => db.select({ n: val(5n), at: val(new Date(7)) }).all();
+    for (let round = 0; round < 3; round++) expect(await read()).toEqual([{ n: 5n, at: new Date(7) }]);
   });
 
   it("leaves the socket to pg where its configuration needs pg's own queue", async () => {

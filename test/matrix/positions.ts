@@ -63,6 +63,8 @@ const computes = (
 
 const reading = [
   reads('view', ({ db, view }, { id }) => db.from(view).where({ id }).select('v').scalar()),
+  // From its second run on a connection, a read takes its values in the server's binary form.
+  reads('a read that comes again', async (s, x) => (await own(s, x).one(), (await own(s, x).one()).v)),
   reads('stream', async (s, x) => {
     for await (const { v } of own(s, x).each()) return v;
   }),

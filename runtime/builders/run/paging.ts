@@ -78,7 +78,7 @@ export async function fetchSlice(
     limit: parseCount(size + 1, 'limit'),
   };
 
-  const reply = await fetchReply(engine, options, 'seek', page, shapeOf(page));
+  const reply = await fetchReply(engine, options, 'seek', page);
   const more = reply.rows.length > size;
   const found = reply.rows.slice(0, size);
   if (backwards) found.reverse();

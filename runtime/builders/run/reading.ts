@@ -1,16 +1,15 @@
 import { cachedRead, type DependencyQuery } from '../../cache/cached-read.js';
 import type { Compiled } from '../../compiler/compile.js';
-import { compileSelect } from '../../compiler/compile.js';
+import { compileSelect, parametersOf } from '../../compiler/compile.js';
 import type { Settings } from '../../compiler/context.js';
 import { didYouMean, quoted } from '../../errors/suggest.js';
 import { InvalidQueryError } from '../../errors/usage.js';
 import { wholeNumber } from '../../session/options.js';
 import type { CallLimits, Reply, ReplyColumn, Statement } from '../../session/session.js';
 import { queryOf } from '../../tree/brands.js';
-import { typeOf } from '../../tree/operands.js';
 import type { Cells, Row, Shape } from '../../tree/shape.js';
 import { readerOf, shapeOf } from '../../tree/shape.js';
-import type { SelectNode } from '../../tree/statements.js';
+import type { Assignments, SelectNode } from '../../tree/statements.js';
 import type { Engine } from './engine.js';
 import { identified, limitsOf, settingsNow, statementOf } from './engine.js';
 
@@ -36,15 +35,11 @@ export function rowReader(shape: Shape, reported: readonly ReplyColumn[] | undef
       ? { ...field, type: reported[field.index]?.type ?? field.type }
       : field,
   );
-  return readerOf({ ...shape, fields });
+  return readerOf({ ...shape, fields, reader: undefined });
 }
 
 export const described = (statement: Statement, shape: Shape): Statement =>
   isUntyped(shape) ? { ...statement, describe: true } : statement;
-
-/** For a read whose cells are decoded and then dropped. Those of a cache entry or a cursor must stay as the server wrote them. */
-export const decodedAtOnce = (statement: Statement, { columns }: Shape, { cache }: ReadOptions): Statement =>
-  cache ? statement : { ...statement, types: columns.map(({ value }) => typeOf(value)) };
 
 function dependencyQuery(engine: Engine, given: unknown): DependencyQuery {
   const select = queryOf(given, 'A cache dependency');
@@ -56,7 +51,7 @@ function dependencyQuery(engine: Engine, given: unknown): DependencyQuery {
 }
 
 /** Sends a read, or answers it from the cache. What locks or writes is never cached. */
-export function send(
+function send(
   engine: Engine,
   { cache }: ReadOptions,
   method: string,
@@ -70,36 +65,59 @@ export function send(
   return cachedRead(engine.session, engine.cache, { method, statement, ttl, dependency }, limits);
 }
 
+/** The reply of a read whose cells are needed as the server wrote them, as for a cursor. */
 export async function fetchReply(
   engine: Engine,
   options: ReadOptions,
   method: string,
   select: SelectNode,
-  shape: Shape,
 ): Promise<Reply> {
   const limits = limitsOf(engine, options);
-  const settings: Settings = engine.session.product ? settingsNow(engine) : await identified(engine, limits);
-  const compiled: Compiled = compileSelect(settings, select, shape);
-  const statement = described(statementOf(compiled, settings), shape);
-  return await send(
-    engine,
-    options,
-    method,
-    method === 'seek' ? statement : decodedAtOnce(statement, shape, options),
-    limits,
-  );
+  const [settings, shape] = [await identified(engine, limits), shapeOf(select)];
+  const statement = described(statementOf(compileSelect(settings, select, shape), settings), shape);
+  return await send(engine, options, method, statement, limits);
 }
 
-export async function fetchRows(
+/** The rows of a read. `compile` is called once it is known which product answers. */
+export async function readRows(
+  engine: Engine,
+  options: ReadOptions,
+  method: string,
+  shape: Shape,
+  compile: (settings: Settings) => Compiled,
+  values?: Assignments,
+): Promise<Row[]> {
+  const limits = limitsOf(engine, options);
+  const settings: Settings = engine.session.product ? settingsNow(engine) : await identified(engine, limits);
+  const compiled = compile(settings);
+  if (options.cache || isUntyped(shape)) {
+    const reply = await send(
+      engine,
+      options,
+      method,
+      described(statementOf(compiled, settings, values), shape),
+      limits,
+    );
+    return reply.rows.map(rowReader(shape, reply.columns));
+  }
+  const read = readerOf(shape);
+  const { sql, readOnly, mayWrite, tables } = compiled;
+  const params = parametersOf(compiled, settings, values);
+  const statement = { sql, params, readOnly, mayWrite, tables, types: shape.types };
+  const { rows, rowCount, cellsAt } = await engine.session.execute(statement, limits);
+  if (!cellsAt) return rows.map(read);
+  const made = new Array<Row>(rowCount);
+  for (let index = 0; index < rowCount; index++) made[index] = read(cellsAt(index));
+  return made;
+}
+
+export const fetchRows = (
   engine: Engine,
   options: ReadOptions,
   method: string,
   select: SelectNode,
   shape = shapeOf(select),
-): Promise<Row[]> {
-  const reply = await fetchReply(engine, options, method, select, shape);
-  return reply.rows.map(rowReader(shape, reply.columns));
-}
+): Promise<Row[]> => readRows(engine, options, method, shape, (settings) => compileSelect(settings, select, shape));
 
 /** What gives each row's key under `indexBy`. A name must be selected, which is checked before anything is sent. */
 export function keyReader({ index }: ReadOptions, { fields }: Shape): ((row: unknown) => unknown) | undefined {

@@ -9,6 +9,7 @@ import { sizeOf } from '../../values/size.js';
 import type { Parameter } from '../../values/sql-type.js';
 import { isParsedByLibrary } from './column-types.js';
 import type { Library } from './library.js';
+import { type KnownRead, knownRead, repeatRead, takesRepeatedReads } from './repeated-read.js';
 import { headerReply, rowsReply } from './reply.js';
 import { factsOf, factsQuery, memoryOf, scopeQueries, type Memory, type ServerFacts } from './server.js';
 
@@ -80,6 +81,8 @@ export class MysqlConnection implements Connection {
   readonly #lease: Lease;
   readonly #memory: Memory;
   readonly #prepared: Map<string, boolean>;
+  /** The reads that can be run again without mysql2's row parser. Only a connection of our own keeps any. */
+  #knownReads: Map<string, KnownRead | undefined> | undefined;
   /** Rejects the statement that is running. */
   #running: ((error: Error) => void) | undefined;
   /** It keeps the process alive only while a statement runs. */
@@ -115,7 +118,33 @@ export class MysqlConnection implements Connection {
     memory.usedByOthers = false;
   }
 
-  async execute(statement: Statement): Promise<Reply> {
+  /** To be called on a connection that we opened, once it has logged in. */
+  speedUpReads(): void {
+    if (takesRepeatedReads(this.#lease.raw, mostStatements)) this.#knownReads = new Map();
+  }
+
+  execute(statement: Statement): Promise<Reply> {
+    const known = statement.types && statement.readOnly && !statement.mayWrite;
+    const read = known && this.state !== 'lost' && this.#knownReads?.get(statement.sql);
+    return read ? this.#repeat(statement, read) : this.#executeByLibrary(statement);
+  }
+
+  async #repeat(statement: Statement, read: KnownRead): Promise<Reply> {
+    this.#checkSize(statement);
+    this.#keep(statement.sql, true);
+    let reply;
+    try {
+      reply = await repeatRead(this.#lease.raw, read, statement, (fail) => (this.#running = fail));
+    } catch (error) {
+      await this.#learnState(error as { fatal?: boolean; errno?: number }, statement);
+      throw error;
+    } finally {
+      this.#running = undefined;
+    }
+    return reply ?? (await this.#executeByLibrary(statement));
+  }
+
+  async #executeByLibrary(statement: Statement): Promise<Reply> {
     this.#checkSize(statement);
     if (!statement.oneOff && !statement.mayWrite) return await this.#run(statement, []);
     const changes = changesSession(statement.sql);
@@ -256,7 +285,8 @@ export class MysqlConnection implements Connection {
       let fields: FieldPacket[] | undefined;
       let header: ResultSetHeader | undefined;
       let results = 0;
-      this.#send(statement)
+      const query = this.#send(statement);
+      query
         .on('fields', (list: FieldPacket[] | undefined) => {
           // A procedure may give several results. The reply is the first that has columns.
           if (list && results++ === 0) fields = list;
@@ -277,6 +307,8 @@ export class MysqlConnection implements Connection {
           if (fields && this.#prepared.get(statement.sql) === false && !fields.some(isParsedByLibrary)) {
             this.#prepared.set(statement.sql, true);
           }
+          if (fields && this.#prepared.get(statement.sql))
+            this.#knownReads?.set(statement.sql, knownRead(query, fields));
           resolve(header && !fields ? headerReply(statement, header) : rowsReply(statement, fields ?? [], rows));
         });
     });
@@ -306,17 +338,23 @@ export class MysqlConnection implements Connection {
     if (isCommand(statement)) return raw.query(this.#options(sql, keepBytes));
     const plain = this.#prepared.get(sql) ?? false;
     if (
-      this.#prepared.delete(sql) ||
+      this.#prepared.has(sql) ||
       !(statement.oneOff || statement.params.length > mostKeptParameters || goesStale(sql))
     )
-      this.#prepared.set(sql, plain);
-    if (this.#prepared.size > mostStatements) this.#unprepare(this.#prepared.keys().next().value!);
+      this.#keep(sql, plain);
     // Only a function overrides the function that a pool may have.
     const typeCast = plain && typeof raw.config.typeCast !== 'function' ? true : keepBytes;
     const values = statement.params.map(this.#bindable);
     if (this.#lease.hasRowOptions && typeCast === raw.config.typeCast && !namesPrototype(sql))
       return raw.execute(sql, values as never);
     return raw.execute(this.#options(sql, typeCast, values));
+  }
+
+  /** Marks a statement as the one that was used last, and closes the one that has gone unused for longest. */
+  #keep(sql: string, plain: boolean): void {
+    this.#prepared.delete(sql);
+    this.#prepared.set(sql, plain);
+    if (this.#prepared.size > mostStatements) this.#unprepare(this.#prepared.keys().next().value!);
   }
 
   #options(sql: string, typeCast: TypeCast, values?: unknown[]): QueryOptions {
@@ -327,6 +365,7 @@ export class MysqlConnection implements Connection {
 
   #unprepare(sql: string): void {
     this.#prepared.delete(sql);
+    this.#knownReads?.delete(sql);
     const before = this.#bytesSent;
     // It finds the statement by the options too, though its types take only the text.
     if (this.state !== 'lost') this.#lease.raw.unprepare(this.#options(sql, true) as unknown as string);

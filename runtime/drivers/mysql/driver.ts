@@ -44,6 +44,7 @@ async function open(create: Create, signal: AbortSignal, onLost?: Lease['onLost'
       const names = neededNames(connection.facts);
       if (names) await connection.command(`set ${names}`);
     });
+    connection.speedUpReads();
     return connection;
   } catch (error) {
     drop();

@@ -5,6 +5,7 @@ import { isoText } from '../../values/instant.js';
 import { bigint, integer } from '../../values/integers.js';
 import { double } from '../../values/numbers.js';
 import type { Cell, SqlType } from '../../values/sql-type.js';
+import { decoderOf, isAscii, shortRow } from '../row-bytes.js';
 
 /** Makes a cell of a value in the server's binary form. Its codec then has nothing left to parse. */
 export type BinaryReading = (bytes: Buffer, at: number, length: number) => Cell | Date;
@@ -38,8 +39,6 @@ function int64AsNumber(bytes: Buffer, at: number): number | string {
   return typeof value === 'bigint' ? String(value) : value;
 }
 
-const decoderOf = (type: { readonly decode: unknown } | undefined): unknown => type?.decode;
-
 /** For each decoder, by the OID of the server's type. Other decoders, such as a user's own, always get the text. */
 const readings = /* @__PURE__ */ (() =>
   new Map<unknown, Readonly<Record<number, BinaryReading>>>([
@@ -54,15 +53,6 @@ const readings = /* @__PURE__ */ (() =>
 /** How to read each column in binary, where that gives what its text would. */
 export const readingsFor = (types: readonly SqlType[], oids: readonly number[]): (BinaryReading | undefined)[] =>
   oids.map((oid, index) => readings.get(decoderOf(types[index]))?.[oid]);
-
-/** Up to this size a row is made into one string, of which its cells are slices. Each slice keeps the whole alive. */
-const shortRow = 512;
-
-function isAscii(bytes: Buffer, start: number, end: number): boolean {
-  let bits = 0;
-  for (let at = start; at < end; at++) bits |= bytes[at]!;
-  return bits < 128;
-}
 
 /** The cells of a DataRow message whose body lies between `start` and `end`. */
 export function readRow(

@@ -8,7 +8,7 @@ import { control, ignore } from '../../session/send.js';
 import type { Hear, Reply, Statement } from '../../session/session.js';
 import { grace } from '../../session/stop.js';
 import { sendCancel, type BackendKey } from './cancel.js';
-import { readingsFor } from './cells.js';
+import { readingsFor, readRow } from './cells.js';
 import { clientTransport } from './client-transport.js';
 import type { WantedServer } from './config.js';
 import type { PostgresError } from './diagnose.js';
@@ -137,7 +137,7 @@ export class PgConnection implements Connection, Peer {
       if (request.name) known!.parsedIn = transaction;
       if (request.describe) known!.oids = answer.oids(request);
       if (ownSql) this.#afterOwnSql(statement, answer);
-      return answer.reply(request);
+      return request.readings ? answer.unread.reply(readRow, request.readings) : answer.reply(request);
     } catch (error) {
       if (request.parse || this.state === 'lost' || !mayBeStale(error as PostgresError)) throw error;
       // One schema change seldom spoils just one statement.
@@ -160,7 +160,9 @@ export class PgConnection implements Connection, Peer {
   #prepared(known: Known, statement: Statement, wrapping: Wrapping, transaction: number): Request {
     const { name, parse, guarded } = this.#statements.plan(known, statement, transaction);
     // A pooler may prepare it again for other types, and in a transaction it is seldom run twice.
-    const types = name && !transaction && this.#transport.readsBinary && !this.behindPooler && statement.types;
+    const plain = name && !transaction && this.#transport.readsBinary && !this.behindPooler;
+    // The rows of the statements around it could not be told from its own.
+    const types = plain && wrapping === unwrapped && statement.types;
     const readings = types && known.oids ? readingsFor(types, known.oids) : undefined;
     return { statement, name, parse, guarded, wrapping, describe: !!types && !readings, readings };
   }

@@ -77,7 +77,9 @@ export class MessageReader {
     const body = start + headSize;
     switch (bytes[start]) {
       case 68: // DataRow
-        return current!.answer.row(readRow(bytes, body, end, current!.request.readings));
+        return current!.request.readings
+          ? current!.answer.unread.add(bytes, body, end)
+          : current!.answer.row(readRow(bytes, body, end, undefined));
       case 50: // BindComplete
       case 51: // CloseComplete
         return void (current!.started = true);

@@ -2,6 +2,7 @@ import { InvalidQueryError } from '../../errors/usage.js';
 import type { ConnectionState } from '../../session/driver.js';
 import type { Reply, Statement, TransactionOptions } from '../../session/session.js';
 import type { Cell } from '../../values/sql-type.js';
+import { UnreadRows } from '../row-bytes.js';
 import type { BinaryReading } from './cells.js';
 import { typeOfOid } from './oids.js';
 
@@ -126,16 +127,22 @@ export class Answer {
   /** One of them ended a transaction or went back to a savepoint, either of which frees locks. */
   freedLocks = false;
   readonly #results: Result[] = [];
+  #unread: UnreadRows | undefined;
   #current: Result | undefined;
 
   /** How many rows have come. */
   get size(): number {
-    return this.#results.at(-1)?.rows.length ?? 0;
+    return this.#unread?.size ?? this.#results.at(-1)?.rows.length ?? 0;
+  }
+
+  /** The rows of a request that has `readings`. */
+  get unread(): UnreadRows {
+    return (this.#unread ??= new UnreadRows());
   }
 
   /** Whether the statement in hand has given a row. */
   get hasRows(): boolean {
-    return !!this.#current?.rows.length;
+    return !!this.#unread || !!this.#current?.rows.length;
   }
 
   /** The OIDs of the last result's columns. */
