@@ -16,6 +16,7 @@ const parts = {
   compile: 'queries',
   mariadb: 'queries',
   sqlite: 'queries',
+  latency: 'latency',
   memory: 'memory',
   parsers: 'parsers',
   bundle: 'bundle',

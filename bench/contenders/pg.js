@@ -12,6 +12,7 @@ export default function open({ url }) {
     key: async (id) => (await pool.query(byKey, [id])).rows[0],
     rows: async () => (await pool.query(all)).rows,
     nested: async () => (await pool.query(nested)).rows,
+    slow: () => pool.query('select pg_sleep(0.02)'),
     async insert(rows) {
       const client = await pool.connect();
       await client.query('begin');

@@ -26,6 +26,7 @@ export default function open({ url }) {
     rows: () =>
       sql`select id, email, name, status, age, balance, tags, profile, created_at, born from customer order by id`,
     nested: () => sql.unsafe(nested, [], { prepare: true, simple: false }),
+    slow: () => sql`select pg_sleep(0.02)`,
     insert: (rows) => sql.begin((tx) => inChunks(rows, (chunk) => tx`insert into new_product ${tx(chunk)}`)),
     copy: async (rows) =>
       pipeline(copyText(rows), await sql`copy new_product (sku, title, price, stock, active) from stdin`.writable()),

@@ -1,4 +1,4 @@
-import { from, prepare } from 'typed-qb';
+import { from, prepare, sql } from 'typed-qb';
 import { newProducts, poolSize, tablesOf } from '../support/shop.js';
 import { pgPool } from './pg.js';
 
@@ -27,12 +27,14 @@ export default async function open({ url, kind, prepared, ownPool, pipeline }) {
   }
   const byKey = (id) => db.from(customer).where(customer.id.eq(id));
   const key = (id) => byKey(id).one();
-  if (pipeline === false) return { key };
+  const slow = () => db.select({ slept: sql`pg_sleep(0.02)::text` }).all();
+  if (pipeline === false) return { key, slow };
   const reads = { key, rows: () => rows(db.from(customer)).all(), nested: () => nested(db.from(customer)).all() };
   if (ownPool) return reads;
   const hundred = newProducts(100);
   return {
     ...reads,
+    slow,
     insert: (all) => db.insert(newProduct).values(all).run(),
     copy: (all) => db.copyInto(newProduct, all),
 

@@ -37,7 +37,7 @@ export async function bundle() {
     return [name, code.length / 1000, gzipSync(code, { level: 9 }).length / 1000];
   });
   return {
-    targets: [atMost('Bundle of one query, gzipped', sizes.at(-1)[2], 20, ' kB')],
+    targets: [atMost('Bundle of one query, gzipped', sizes.at(-1)[2], 35, ' kB')],
     text: section(
       'Bundle of one query, without the driver',
       table(

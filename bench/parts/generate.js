@@ -32,7 +32,7 @@ export async function generate() {
   const [theirs, , half, whole, again, check] = runs.map(({ seconds }) => median(seconds));
   return {
     targets: [
-      atMost("Generate 500 unchanged tables, to kysely-codegen's time", again / theirs, 3),
+      atMost("Generate 500 unchanged tables, to kysely-codegen's time", again / theirs, 1),
       atMost("`--check` of 500 tables, to kysely-codegen's time", check / theirs, 3),
       atMost('Generate 500 tables, to the time for 250', whole / half, 2),
     ],

@@ -32,8 +32,8 @@ export async function key() {
   const { ratio, table } = await racePostgres({ task: 'key', rounds: 41, duration: 100, warmUp: 20_000 });
   return {
     targets: [
-      atLeast('One row by key, to `pg`', ratio(ours), 2),
-      atLeast('One row by key, prepared, to postgres.js', ratio(prepared, 'postgres.js'), 1),
+      atLeast('One row by key, to postgres.js', ratio(ours, 'postgres.js'), 1.1),
+      atLeast('One row by key, prepared, to postgres.js', ratio(prepared, 'postgres.js'), 1.25),
       atLeast('One row by key, on your own pool, to `pg`', ratio(ownPool), 1.3),
     ],
     text: section('One row by key', table),
@@ -43,10 +43,7 @@ export async function key() {
 export async function rows() {
   const { ratio, table } = await racePostgres({ task: 'rows', rounds: 21, warmUp: 200 });
   return {
-    targets: [
-      atLeast('1,000 rows, to `pg`', ratio(ours), 2),
-      atLeast('1,000 rows, to postgres.js', ratio(ours, 'postgres.js'), 1),
-    ],
+    targets: [atLeast('1,000 rows, to postgres.js', ratio(ours, 'postgres.js'), 1.3)],
     text: section('1,000 rows of 10 mixed columns', table),
   };
 }
@@ -54,7 +51,7 @@ export async function rows() {
 export async function nested() {
   const { ratio, table } = await racePostgres({ task: 'nested', rounds: 21, warmUp: 1500 });
   return {
-    targets: [atLeast('Nested rows, to hand-written `json_agg` on `pg`', ratio(ours), 1.2)],
+    targets: [atLeast('Nested rows, to hand-written SQL on postgres.js', ratio(ours, 'postgres.js'), 1.2)],
     text: section('50 customers with their orders and items', table),
   };
 }
@@ -114,15 +111,20 @@ export async function compile() {
   return { targets, text: sections.join('\n\n') };
 }
 
-function besideDriver(kind, title, driver, callers) {
+/** `targets` has, for each contender that we are held to, the ratios to reach by key and for 1,000 rows. */
+function besideDriver(kind, title, driver, callers, targets) {
   const entries = [[driver, driver], builders[0], [ours, 'typed-qb'], [prepared, 'typed-qb', { prepared: true }]];
   return on(kind, entries, async (race) => {
     const byKey = await race({ task: 'key', callers, rounds: 15, duration: 150, warmUp: 8000 });
     const all = await race({ task: 'rows', callers, rounds: 15, duration: 150, warmUp: 60 });
     const text = [section(`${title}: one row by key`, byKey.table), section(`${title}: 1,000 rows`, all.table)];
-    return { targets: [], text: text.join('\n\n') };
+    const reached = Object.entries(targets).flatMap(([other, [forKey, forRows]]) => [
+      atLeast(`${title}, one row by key, to ${other}`, byKey.ratio(ours, other), forKey),
+      atLeast(`${title}, 1,000 rows, to ${other}`, all.ratio(ours, other), forRows),
+    ]);
+    return { targets: reached, text: text.join('\n\n') };
   });
 }
 
-export const mariadb = () => besideDriver('mysql', 'MariaDB', 'mysql2', 8);
-export const sqlite = () => besideDriver('sqlite', 'SQLite', 'better-sqlite3', 1);
+export const mariadb = () => besideDriver('mysql', 'MariaDB', 'mysql2', 8, { Kysely: [1.15, 1.15], mysql2: [1, 1] });
+export const sqlite = () => besideDriver('sqlite', 'SQLite', 'better-sqlite3', 1, { 'better-sqlite3': [0.8, 1] });

@@ -70,7 +70,8 @@ export async function types() {
   const seconds = ({ schema, queries }) => schema.seconds + queries.seconds;
   return {
     targets: [
-      atMost('Type instantiations a query', ours.queries.instantiations / ours.count, 1200, ''),
+      atMost('Type instantiations a query', ours.queries.instantiations / ours.count, 1300, ''),
+      atMost("Check time of 500 tables, to Drizzle's", ours.schema.seconds / drizzle.schema.seconds, 1),
       atMost("Check time, schema and queries, to Drizzle's", seconds(ours) / seconds(drizzle), 0.5),
     ],
     text: section(

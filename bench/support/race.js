@@ -35,10 +35,13 @@ export async function withContenders([baseline, ...others], shared, use) {
 
 /**
  * `warmUp` is a number of calls, since that is what the engine optimises by. `observe` turns a contender's answer into
- * the rows to compare, and `reset` runs before each turn.
+ * the rows to compare, and `reset` runs before each turn. With `timesCalls` each call is timed, but for one in `slowEvery`,
+ * which is the contender's `slow` task.
  */
 async function race(contenders, options) {
   const { task, callers, rounds = 7, duration = 200, warmUp, observe = (rows) => rows, reset } = options;
+  const { timesCalls, slowEvery } = options;
+  const percentiles = timesCalls ? ['p50', 'p99'] : [];
   let expected;
   for (const { name, ask } of contenders) {
     await reset?.();
@@ -51,7 +54,7 @@ async function race(contenders, options) {
   for (let round = 0; round < rounds; round++) {
     for (const { name, ask } of round % 2 ? contenders.toReversed() : contenders) {
       await reset?.();
-      turns.get(name).push(await ask({ command: 'measure', task, callers, duration }));
+      turns.get(name).push(await ask({ command: 'measure', task, callers, duration, timesCalls, slowEvery }));
     }
   }
   const ratios = (name, other) =>
@@ -61,7 +64,14 @@ async function race(contenders, options) {
   return {
     ratio: (name, other = baseline) => median(ratios(name, other)),
     table: table(
-      ['', `speed to ${baseline}`, 'lowest to highest', 'calls a second', 'client CPU a call, µs'],
+      [
+        '',
+        `speed to ${baseline}`,
+        'lowest to highest',
+        'calls a second',
+        'client CPU a call, µs',
+        ...percentiles.map((name) => `${name}, ms`),
+      ],
       contenders.map(({ name }) => {
         const all = ratios(name, baseline);
         return [
@@ -69,7 +79,7 @@ async function race(contenders, options) {
           times(median(all)),
           name === baseline ? '' : `${Math.min(...all).toFixed(2)} to ${Math.max(...all).toFixed(2)}`,
           number(middle(name, 'perSecond')),
-          number(middle(name, 'cpu')),
+          ...['cpu', ...percentiles].map((key) => number(middle(name, key))),
         ];
       }),
     ),

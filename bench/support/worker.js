@@ -43,14 +43,23 @@ const commands = {
   sample: async ({ task }) => comparable(await contender[task](takesRows(task) ? inputFor(task) : 42)),
 
   /** With no callers, the task only compiles. Its text is read, as a driver would, so that no joining is put off. */
-  async measure({ task, callers, duration = 0, leastCalls = 1 }) {
+  async measure({ task, callers, duration = 0, leastCalls = 1, timesCalls, slowEvery }) {
     const run = contender[task];
     let done = 0;
+    const times = [];
+    let started = 0;
+    async function timed(input) {
+      if (++started % slowEvery === 0) return await contender.slow();
+      const before = performance.now();
+      await run(input);
+      times.push(performance.now() - before);
+    }
+    const call = timesCalls ? timed : run;
     const cpuBefore = process.cpuUsage();
     const start = performance.now();
     const caller = async () => {
       do {
-        if (callers) await run(inputFor(task));
+        if (callers) await call(inputFor(task));
         else for (let n = 0; n < 20; n++) Buffer.byteLength(run(inputFor(task)).sql);
         done += callers ? 1 : 20;
       } while (done < leastCalls || performance.now() - start < duration);
@@ -58,7 +67,9 @@ const commands = {
     await Promise.all(Array.from({ length: callers || 1 }, caller));
     const elapsed = performance.now() - start;
     const { user, system } = process.cpuUsage(cpuBefore);
-    return { perSecond: (done * 1000) / elapsed, cpu: (user + system) / done };
+    times.sort((a, b) => a - b);
+    const [p50, p99] = [0.5, 0.99].map((share) => times[Math.floor(share * times.length)]);
+    return { perSecond: (done * 1000) / elapsed, cpu: (user + system) / done, p50, p99 };
   },
 };
 
