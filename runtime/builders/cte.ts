@@ -95,7 +95,7 @@ type Recursive<
       ? never
       : Extract<TypeOf<ValuesOf<First['columns'] | Next['columns']>>, SqlType<'text'>>
   >,
-> = Derived<Name, Columns, RowFrom<Columns, Nullable>, First['dialect']>;
+> = Derived<Name, Columns, RowFrom<Columns, Nullable>, First['dialect'], never, false, First['edition']>;
 
 /**
  * A CTE that starts with the rows of `first`, and adds those of `next` until that gives none. `next` is given the rows

@@ -25,6 +25,7 @@ import { optionsKey } from './run/engine.js';
 import { QueryRunner } from './run/query-runner.js';
 import type { ReadOptions } from './run/reading.js';
 import { parseSelection, wholeTable } from './selection.js';
+import { refuseJson } from './unrun.js';
 
 const terms = (inputs: readonly unknown[], taker: string): Node[] =>
   inputs.flat().map((term) => reference(term, taker));
@@ -293,6 +294,10 @@ export class QueryBuilder extends QueryRunner {
 
   cache(ttl = 3_600_000, dependency?: unknown): this {
     return this.#option({ cache: milliseconds('The time to cache for', ttl) ? { ttl, dependency } : undefined });
+  }
+
+  toJSON(): never {
+    return refuseJson('query');
   }
 }
 

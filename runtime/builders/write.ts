@@ -16,6 +16,7 @@ import { rowReader } from './run/reading.js';
 import type { WriteOptions } from './run/writing.js';
 import { runWrite } from './run/writing.js';
 import { parseSelection } from './selection.js';
+import { refuseJson } from './unrun.js';
 
 export function writableTable(input: unknown, kind: WriteKind): { table: Source; definition: TableDefinition } {
   const table = sourceOf(input, kind);
@@ -116,5 +117,9 @@ export class WriteBuilder<Own extends WriteNode> {
     );
     if (!reject) throw error;
     reject(error);
+  }
+
+  toJSON(): never {
+    return refuseJson(this[part].kind, 'run(), all() or one()');
   }
 }

@@ -1,5 +1,6 @@
 import type { Clauses } from '../typing/clauses.js';
 import type { Alias } from '../typing/derived.js';
+import type { EditionOf, Unrun } from '../typing/edition.js';
 import type { Guarded, Verdict, Verdicts } from '../typing/facts.js';
 import type { TableMistakes } from '../typing/joins.js';
 import type { NameOf } from '../typing/names.js';
@@ -40,6 +41,7 @@ export interface RecordOutcome<R, S extends { row: unknown; mistakes: unknown },
   readonly result: Form extends 'plain' ? this['plain'] : Hydrated<R, S['row']> & LoadedValues<Loaded, 'result'>;
   readonly row: this['result'];
   readonly mistakes: S['mistakes'];
+  readonly edition: EditionOf<TableOf<R>>;
   readonly key: never;
   readonly form: Form;
 }
@@ -274,6 +276,8 @@ export interface SqlRecordQuery<
   Form = 'records',
   O extends { result: unknown } = RecordOutcome<R, { row: TableRow<TableOf<R>>; mistakes: never }, Loaded, Form>,
 > extends AsyncIterable<O['result']> {
+  /** For the compiler alone. In edition 2 it makes awaiting a query that was not run an error. */
+  readonly then: Unrun<EditionOf<TableOf<R>>>;
   /** Every record. */
   all(): Promise<O['result'][]>;
   /** The first of its rows. No limit is added. */

@@ -3,6 +3,7 @@ import { sql } from '../builders/fragment.js';
 import { QueryBuilder } from '../builders/query.js';
 import { optionsKey } from '../builders/run/engine.js';
 import { tableOf } from '../builders/table.js';
+import { refuseJson } from '../builders/unrun.js';
 import type { Row } from '../tree/shape.js';
 import { columnOf, makeSource } from '../tree/table.js';
 import type { Database } from '../typing/database.js';
@@ -127,5 +128,9 @@ export class SqlQueryBuilder {
         },
       });
     }
+  }
+
+  toJSON(): never {
+    return refuseJson('query');
   }
 }

@@ -29,7 +29,10 @@ type SharedTable<A extends SelectState, B extends SelectState, Columns = SharedC
   'union',
   Columns,
   RowFrom<Columns, Nullable>,
-  A['dialect']
+  A['dialect'],
+  never,
+  false,
+  A['edition']
 >;
 
 /** The query `S`, or what a function has made of it. */
@@ -85,7 +88,7 @@ type MergedUnion<
   Union extends SelectState,
   Other extends SelectState,
   Columns = UnitedColumns<Outputs<Union>, MergedColumns<Union, Other>>,
-> = Derived<'union', Columns, RowFrom<Columns, Nullable>, Union['dialect']>;
+> = Derived<'union', Columns, RowFrom<Columns, Nullable>, Union['dialect'], never, false, Union['edition']>;
 
 /** A column that is selected by name is looked up when the query runs, so under another first table it is that one's. */
 type Rebound<Selection, Old, New> = [Selection] extends [never]

@@ -1,6 +1,7 @@
 import type { DialectName } from '../values/sql-type.js';
 import type { Column } from './columns.js';
 import type { Outputs } from './correlation.js';
+import type { EditionOf } from './edition.js';
 import type { AnyValue, AreLabels, facts, FamilyOf, IsUnion, Nullable, NullOf, TypeOf, Value } from './facts.js';
 import type { NameOf } from './names.js';
 import type { RowFrom } from './selection.js';
@@ -9,10 +10,18 @@ import type { AnyTable, meta, Table, TableFacts } from './table.js';
 import type { UnitedType } from './widen.js';
 
 /** The facts of a query that is used as a table. */
-export interface DerivedFacts<Name extends string, Row, Dialect extends DialectName, Needs, Lateral = false> {
+export interface DerivedFacts<
+  Name extends string,
+  Row,
+  Dialect extends DialectName,
+  Needs,
+  Lateral = false,
+  Edition = unknown,
+> {
   readonly name: Name;
   readonly source: never;
   readonly dialect: Dialect;
+  readonly edition: Edition;
   readonly row: Row;
   readonly insert: never;
   readonly update: never;
@@ -46,7 +55,8 @@ export type Derived<
   Dialect extends DialectName = DialectName,
   Needs = never,
   Lateral = false,
-> = Table<DerivedFacts<Name, Row, Dialect, Needs, Lateral>> & {
+  Edition = unknown,
+> = Table<DerivedFacts<Name, Row, Dialect, Needs, Lateral, Edition>> & {
   readonly [K in keyof Columns]: DerivedColumn<Columns[K], Row[K & keyof Row], Name, K & string>;
 };
 
@@ -55,7 +65,7 @@ export type QueryTable<
   Name extends string,
   Query extends AnyQuery,
   S extends QuerySummary = Query[typeof state],
-> = Derived<Name, Outputs<S>, S['row'], S['dialect'], S['needs']>;
+> = Derived<Name, Outputs<S>, S['row'], S['dialect'], S['needs'], false, S['edition']>;
 
 /** The sentence, if any, against making a table of a query. */
 export type NotFlat<Columns, K = keyof Columns> = K extends keyof Columns & string
@@ -69,6 +79,7 @@ export interface AliasFacts<Own extends TableFacts, Name extends string> {
   readonly name: Name;
   readonly source: Own['source'];
   readonly dialect: Own['dialect'];
+  readonly edition: EditionOf<Table<Own>>;
   readonly row: Own['row'];
   readonly insert: never;
   readonly update: never;
@@ -115,7 +126,7 @@ export type United<
   A extends QuerySummary,
   B extends QuerySummary,
   Columns = UnitedColumns<Outputs<A>, Outputs<B>>,
-> = Derived<'union', Columns, RowFrom<Columns, Nullable>, A['dialect']>;
+> = Derived<'union', Columns, RowFrom<Columns, Nullable>, A['dialect'], never, false, A['edition']>;
 
 type Unpaired<A, B, K> = K extends keyof A & string
   ? 'unknown' extends FamilyOf<A[K] | B[Partner<K, B>]>

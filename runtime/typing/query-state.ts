@@ -1,4 +1,5 @@
 import type { ConditionHint } from './conditions.js';
+import type { EditionOf } from './edition.js';
 import type { Condition } from './expression.js';
 import type { NameOf } from './names.js';
 import type { ColumnsOf, DialectOf, MissingIn, Overlaid, RowFrom } from './selection.js';
@@ -58,6 +59,7 @@ export interface QueryState<First, Tables, Outer, Selection, Loaded, Grouped, Op
   readonly condition: Condition<unknown, this['names']>;
   readonly conditionHint: ConditionHint<First>;
   readonly dialect: DialectOf<First>;
+  readonly edition: EditionOf<First>;
   readonly columns: Added<Selected<First, Selection>, Loaded>;
   readonly missing: MissingIn<First, Outer | RolledAway<Grouped>>;
   readonly computed: RolledComputed<Grouped>;

@@ -1,4 +1,5 @@
 import type { Database } from './database.js';
+import type { Unrun } from './edition.js';
 import type { Guarded } from './facts.js';
 
 /** The database to run on. A query from `db.from` has its own. */
@@ -56,6 +57,7 @@ export interface SeekOptions {
 export interface Outcome {
   readonly row: unknown;
   readonly mistakes: unknown;
+  readonly edition?: unknown;
 }
 
 /** What plain and indexed queries share. Each method is replaced by a `Mistake` while there is one. */
@@ -66,6 +68,8 @@ export interface FirstResult<S extends Outcome, M> {
   readonly oneOrThrow: Guarded<(...db: On<M>) => Promise<S['row']>, S['mistakes']>;
   /** Its SQL and parameters. It runs nothing. */
   readonly toSql: Guarded<(db?: Database) => Sql, S['mistakes']>;
+  /** For the compiler alone. In edition 2 it makes awaiting a query that was not run an error. */
+  readonly then: Unrun<S['edition']>;
 }
 
 /** The ways to read a query's rows. */

@@ -27,6 +27,7 @@ export interface QuerySummary {
   /** Tables of a query around it, and its mistakes. */
   readonly needs: unknown;
   readonly dialect: DialectName;
+  readonly edition?: unknown;
   /** The names of its own tables. */
   readonly names: unknown;
   /** The reasons to be null that hold in it. */
