@@ -35,11 +35,19 @@ function oncePerProduct(make: (product: Product | undefined) => Settings): Engin
   return (product) => made.get(product) ?? made.set(product, make(product)).get(product)!;
 }
 
+/** Where `typed-qb/ambient` keeps the transaction that is open around the running code: an `AsyncLocalStorage`. */
+export interface Surroundings {
+  storage?: { run<Result>(session: Session, work: () => Result): Result; getStore(): Session | undefined };
+}
+
+/** All handles that come from one `connect` share one object of surroundings. */
+type HandleEngine = Engine & { readonly surroundings: Surroundings };
+
 /** Every database and transaction at run time. `Database` in the typings says what each method means. */
 class DatabaseHandle {
-  readonly [engineKey]: Engine;
+  readonly [engineKey]: HandleEngine;
 
-  constructor(engine: Engine) {
+  constructor(engine: HandleEngine) {
     this[engineKey] = engine;
   }
 
@@ -107,8 +115,12 @@ class DatabaseHandle {
   transaction(work: (tx: DatabaseHandle) => unknown, options?: TransactionOptions): Promise<unknown> {
     if (typeof work !== 'function')
       return Promise.reject(new InvalidQueryError('transaction takes a function: db.transaction(async (tx) => …).'));
-    const { session, run } = this[engineKey];
-    return session.transaction(async (inner) => await work(this.#on(inner)), options, run);
+    const { session, run, surroundings } = this[engineKey];
+    const inside = async (inner: Session): Promise<unknown> => {
+      const start = (): unknown => work(this.#on(inner));
+      return await (surroundings.storage ? surroundings.storage.run(inner, start) : start());
+    };
+    return session.transaction(inside, options, run);
   }
 
   afterCommit(hook: () => unknown): void {
@@ -170,11 +182,17 @@ export function createDatabase<Name extends DialectName>(
     return { dialect, schema, tablePrefix, operators, overrides };
   });
   settingsFor(session.product);
-  return typed(new DatabaseHandle({ session, settingsFor, cache, run: {}, emulate }));
+  return typed(new DatabaseHandle({ session, settingsFor, cache, run: {}, emulate, surroundings: {} }));
 }
 
 /** The connections behind a database, for what is built on them. */
 export const sessionOf = (db: unknown): Session => requiredEngine(db).session;
+
+/** The same database, with its statements sent through the session that `wrap` makes of its own. */
+export function withSession<Db>(db: Db, wrap: (session: Session, surroundings: Surroundings) => Session): Db {
+  const engine = requiredEngine(db) as HandleEngine;
+  return typed(new DatabaseHandle({ ...engine, session: wrap(engine.session, engine.surroundings) }));
+}
 
 /** The time limit and signals that `withOptions` gave a database. */
 export const limitsSetOn = (db: unknown): CallLimits => requiredEngine(db).run;
