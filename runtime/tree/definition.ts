@@ -123,7 +123,7 @@ export interface TableDefinition {
   readonly virtual?: true;
   /** The database's comment on it. */
   readonly comment?: string;
-  readonly columns: readonly ColumnDefinition[];
+  readonly columns: Listed<ColumnDefinition>;
   readonly primaryKey?: KeyDefinition;
   readonly uniqueKeys?: readonly KeyDefinition[];
   readonly expressionKeys?: readonly ExpressionKeyDefinition[];
