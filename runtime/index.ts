@@ -21,6 +21,7 @@ export { defineAggregate, defineFunction } from './builders/functions/define.js'
 export { cube, grouping, groupingSets, rollup } from './builders/functions/grouping.js';
 export { advisoryLock, type AdvisoryLockOptions, tryAdvisoryLock } from './builders/functions/locks.js';
 export { abs, ceil, floor, power, random, round, sqrt } from './builders/functions/numbers.js';
+export { all, any, row } from './builders/functions/rows.js';
 export {
   concat,
   length,
@@ -118,12 +119,14 @@ export type {
   IntervalColumn,
   JsonColumn,
   Lacking,
+  MoneyColumn,
   Named,
   NumberColumn,
   PlainColumn,
   RangeColumn,
   SearchColumn,
   TextColumn,
+  TimeColumn,
   VectorColumn,
 } from './typing/columns.js';
 export type { CustomUse } from './typing/conditions.js';
@@ -138,6 +141,7 @@ export type { Alias, AliasFacts, Derived, DerivedFacts, QueryTable, UnitedColumn
 export type {
   Condition,
   Expression,
+  MoneyExpression,
   NumberExpression,
   Order,
   PlainExpression,
@@ -148,6 +152,7 @@ export type {
   AggregatedText,
   Both,
   ByZero,
+  Distinct,
   Mistake,
   Nullable,
   Pending,
@@ -169,9 +174,10 @@ export type { QueryState } from './typing/query-state.js';
 export type { IndexedQuery, Query } from './typing/query.js';
 export type { LoadedBy, RelationQuery } from './typing/relations.js';
 export type { ColumnsOf, NestedType } from './typing/selection.js';
-export type { GroupingSet, Loose, Narrowed, Rolled } from './typing/state.js';
+export type { GroupingSet, Loose, Narrowed, Rolled, Unselected } from './typing/state.js';
+export type { RowOfValues } from './typing/rows.js';
 export type { Relation, Table } from './typing/table.js';
-export type { DateExpression, IntervalExpression } from './typing/time.js';
+export type { DateExpression, IntervalExpression, TimeExpression } from './typing/time.js';
 export type { BigintOrNumeric, Choice } from './typing/widen.js';
 export type { Unsettled } from './typing/correlation.js';
 export type { NeedsTypeInValues, ValueColumns } from './typing/value-lists.js';

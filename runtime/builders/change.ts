@@ -2,7 +2,7 @@ import { part } from '../tree/brands.js';
 import { combine } from '../tree/conditions.js';
 import { parseCondition } from '../tree/formats.js';
 import { parseFiltered } from '../tree/prune.js';
-import type { ChangeNode } from '../tree/statements.js';
+import type { ChangeNode, JoinType } from '../tree/statements.js';
 import { sourcesOf } from '../tree/statements.js';
 import { soleCondition } from './arguments.js';
 import { parseJoin } from './join.js';
@@ -21,9 +21,17 @@ export class ChangeBuilder extends WriteBuilder<ChangeNode> {
     return this.change(setEach(this[part], rowsOf(rows, 'setEach'), key));
   }
 
-  join(table: unknown, ...on: unknown[]): this {
+  #join(type: JoinType, table: unknown, on: readonly unknown[]): this {
     const { table: own, joins } = this[part];
-    return this.change({ joins: [...joins, ...parseJoin('join', table, on, sourcesOf({ from: [own], joins }))] });
+    return this.change({ joins: [...joins, ...parseJoin(type, table, on, sourcesOf({ from: [own], joins }))] });
+  }
+
+  join(table: unknown, ...on: unknown[]): this {
+    return this.#join('join', table, on);
+  }
+
+  leftJoin(table: unknown, ...on: unknown[]): this {
+    return this.#join('left join', table, on);
   }
 
   allRows(): this {

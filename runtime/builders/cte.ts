@@ -1,6 +1,6 @@
 import { InvalidQueryError } from '../errors/usage.js';
 import { describe, partOf, queryOf } from '../tree/brands.js';
-import { compound, derivedSource, flatOutputs, reselect, returnedBy } from '../tree/derive.js';
+import { compound, derivedSource, flatOutputs, reselect, writtenSource } from '../tree/derive.js';
 import type { Node } from '../tree/nodes.js';
 import { castTo, coerce, operation, typeOf } from '../tree/operands.js';
 import type { CteNode, SelectNode } from '../tree/statements.js';
@@ -19,7 +19,7 @@ type CteMistakes<Query extends AnyQuery> =
   NotFlat<Query[typeof state]['columns']> | Unmet<Query[typeof state]['needs'], never, 'a CTE', 'bound'>;
 
 /**
- * A query as a table whose WITH clause is added wherever it is used. On PostgreSQL it may be a write with `returning`.
+ * A query as a table whose WITH clause is added wherever it is used. On PostgreSQL it may be a write, whose columns are those of its `returning`.
  *
  * @example
  * const top = cte('top', from(orders).orderBy({ total: 'desc' }).limit(10));
@@ -31,11 +31,11 @@ export function cte<const Name extends string, Query extends AnyQuery>(
   options?: { readonly materialized?: boolean },
 ): QueryTable<Name, Query> {
   const body = partOf(query);
-  if (body?.kind !== 'select' && !(body && 'definition' in body && body.returning)) {
-    throw new InvalidQueryError(`cte takes a query, or a write with returning(), not ${describe(query)}.`);
-  }
-  const node: CteNode = { name: checkName(name, 'cte'), body: () => body, materialized: options?.materialized };
-  return tableOf(derivedSource(name, body.kind === 'select' ? body : returnedBy(body), { kind: 'cte', cte: node }));
+  checkName(name, 'cte');
+  if (body && 'definition' in body) return tableOf(writtenSource(name, body, options?.materialized));
+  if (body?.kind !== 'select') throw new InvalidQueryError(`cte takes a query or a write, not ${describe(query)}.`);
+  const node: CteNode = { name, body: () => body, materialized: options?.materialized };
+  return tableOf(derivedSource(name, body, { kind: 'cte', cte: node }));
 }
 
 /** A recursive CTE's columns take their types from its first rows, so those must have room for the later ones. */

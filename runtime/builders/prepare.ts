@@ -35,7 +35,7 @@ export type Placeholders<Shape> = {
   >;
 };
 
-/** Their values. One that is declared by a nullable column may be null where it is written, and nowhere else. */
+/** Their values. One that is declared by a nullable column may be null where that is written, tested for or given a fallback. */
 export type PreparedValues<Shape> = {
   readonly [K in keyof Shape]:
     | WriteOf<Declared<Shape[K]>>

@@ -3,7 +3,7 @@ import { InvalidQueryError } from '../errors/usage.js';
 import { checkOptionNames, milliseconds } from '../session/options.js';
 import { describe, isPlainObject, part, partOf, queryOf } from '../tree/brands.js';
 import { combine } from '../tree/conditions.js';
-import { compound } from '../tree/derive.js';
+import { attachedSource, compound } from '../tree/derive.js';
 import { parseCondition } from '../tree/formats.js';
 import { parseCount } from '../tree/limits.js';
 import { merge } from '../tree/merge.js';
@@ -260,6 +260,10 @@ export class QueryBuilder extends QueryRunner {
       return { key, value: nested(kind === 'many' ? 'many' : 'single', query, kind === 'one' && whole) };
     });
     return this.#set('loaded', [...this[part].loaded, ...loaded]);
+  }
+
+  withCte(write: unknown): this {
+    return this.#set('attached', [...(this[part].attached ?? []), attachedSource(write)]);
   }
 
   forUpdate(options?: LockOptions): this {

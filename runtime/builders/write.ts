@@ -1,9 +1,10 @@
+import { givenEntries } from '../compiler/assignments.js';
 import { compileWrite } from '../compiler/compile.js';
 import { InvalidQueryError, NoRowError } from '../errors/usage.js';
 import { milliseconds } from '../session/options.js';
 import { describe, isList, isPlainObject, part } from '../tree/brands.js';
 import type { TableDefinition, WriteKind } from '../tree/definition.js';
-import { returnedBy } from '../tree/derive.js';
+import { attachedSource, returnedBy } from '../tree/derive.js';
 import type { Row } from '../tree/shape.js';
 import { shapeOf } from '../tree/shape.js';
 import type { Assignments, Source, WriteNode } from '../tree/statements.js';
@@ -11,6 +12,7 @@ import { definitionOf, sourceOf } from '../tree/table.js';
 import type { Sql } from '../typing/results.js';
 import type { WriteResult } from '../typing/writes.js';
 import { parseParams } from './fragment.js';
+import { ownRows } from './run/batches.js';
 import { engineOf, optionsKey, settingsNow, statementOf } from './run/engine.js';
 import { rowReader } from './run/reading.js';
 import type { WriteOptions } from './run/writing.js';
@@ -66,6 +68,21 @@ export class WriteBuilder<Own extends WriteNode> {
     return this.change({ returning });
   }
 
+  withCte(write: unknown): this {
+    const own: WriteNode = this[part];
+    // Lists of rows may take several statements, and a write of nothing takes none.
+    const isOneStatement =
+      own.kind === 'insert'
+        ? !!own.query || own.rows.length === 1
+        : own.kind === 'delete' ||
+          (givenEntries(own.set).length > 0 && !own.joins.some(({ source }) => source.name === ownRows));
+    if (!isOneStatement)
+      throw new InvalidQueryError(
+        `withCte needs a write that is always one statement, which this ${own.kind} is not. Use a transaction.`,
+      );
+    return this.change({ attached: [...(own.attached ?? []), attachedSource(write)] });
+  }
+
   params(values: unknown): this {
     return this.change({ params: parseParams(values, 'params') });
   }
@@ -97,6 +114,16 @@ export class WriteBuilder<Own extends WriteNode> {
 
   async one(db?: unknown): Promise<Row | undefined> {
     return (await this.all(db))[0];
+  }
+
+  async column(db?: unknown): Promise<unknown[]> {
+    const rows = await this.all(db);
+    const { key } = shapeOf(returnedBy(this[part])).fields[0]!;
+    return rows.map((row) => row[key]);
+  }
+
+  async scalar(db?: unknown): Promise<unknown> {
+    return (await this.column(db))[0];
   }
 
   async oneOrThrow(db?: unknown): Promise<Row> {

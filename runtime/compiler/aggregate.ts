@@ -1,10 +1,10 @@
 import { InvalidQueryError } from '../errors/usage.js';
-import { labelOf } from '../tree/inspect.js';
+import { contains, labelOf } from '../tree/inspect.js';
 import type { AggregateNode, FrameBound, Node, WindowNode } from '../tree/nodes.js';
 import type { OrderTerm } from '../tree/statements.js';
-import type { Context } from './context.js';
+import type { Context, Scope } from './context.js';
 import { fill, need, refuse } from './context.js';
-import { bare, commaList, expression, templateOf } from './expression.js';
+import { bare, commaList, expression, ownTemplate, templateOf } from './expression.js';
 import { aggregated, equated, sortedBy } from './handling.js';
 import { resolve } from './scope.js';
 
@@ -63,8 +63,26 @@ function windowSql(context: Context, { partitionBy, orderBy, frame }: WindowNode
 const windowClauses = ['select', 'orderBy', 'db.query'];
 const aggregateClauses = ['select', 'orderBy', 'db.query', 'having', 'a window function'];
 
+/** The query whose rows an aggregate takes: the nearest that has one of its columns, or else the one in hand. */
+function ownerOf(own: Scope, { args, filter, orderBy = [], over }: AggregateNode): Scope {
+  if (over || !own.parent) return own;
+  const tables = new Set<string>();
+  // A name is looked up in the query in hand, and what a subquery or SQL text names is not known.
+  const isOpaque = (part: Node): boolean => {
+    if (part.kind === 'column') tables.add(part.table);
+    return !('args' in part || part.kind === 'column' || part.kind === 'value' || part.kind === 'placeholder');
+  };
+  if (
+    [...args, ...(filter ? [filter] : []), ...orderBy.map(({ node }) => node)].some((part) => contains(part, isOpaque))
+  )
+    return own;
+  for (let scope: Scope | undefined = own; scope; scope = scope.parent)
+    if (scope.entries.some(({ source }) => tables.has(source.name))) return scope;
+  return own;
+}
+
 export function aggregateSql(context: Context, node: AggregateNode): string {
-  const scope = context.scope!;
+  const scope = ownerOf(context.scope!, node);
   const { clause, checksGrouping } = scope;
   const { distinct, filter, orderBy, over } = node;
   const { args, result } = aggregated(context, node);
@@ -73,6 +91,9 @@ export function aggregateSql(context: Context, node: AggregateNode): string {
     const what = over ? 'a window function' : 'an aggregate';
     throw new InvalidQueryError(`${labelOf(node)} is ${what}, which cannot be used in ${clause}.${advice}`);
   }
+  // A database that lacks this has a template that refuses it.
+  if (scope !== context.scope && !aggregateClauses.includes(context.scope!.clause))
+    ownTemplate(context, "an outer query's aggregate in where");
   scope.clause = over ? 'a window function' : 'another aggregate';
   if (!over) {
     scope.aggregated = true;

@@ -2,7 +2,7 @@ import { didYouMean, quoted } from '../errors/suggest.js';
 import { InvalidQueryError } from '../errors/usage.js';
 import { comparison } from '../tree/conditions.js';
 import { builtInOperators } from '../tree/formats.js';
-import { labelOf } from '../tree/inspect.js';
+import { isNullAware, labelOf } from '../tree/inspect.js';
 import type { Node, OperatorNode, PredicateNode } from '../tree/nodes.js';
 import { coerce, comparand, expectFamily, reference, typeOf } from '../tree/operands.js';
 import type { Ability, SqlType } from '../values/sql-type.js';
@@ -13,7 +13,7 @@ import { apply, bare, expression, ownTemplate } from './expression.js';
 import { equatingTemplate, expectAbility } from './handling.js';
 import { isShared, resolve } from './scope.js';
 import { asStored, storedSides } from './storage.js';
-import { bind, comparedType, comparedValue, needsCast, valueSql } from './value.js';
+import { bind, comparedType, comparedValue, needsCast, noteNullHandled, valueSql } from './value.js';
 
 /** SQLite refuses a tree deeper than 1,000, and reads a flat list as one that deep, so long lists are written in groups. */
 const groupSize = 50;
@@ -36,7 +36,8 @@ function operandSql(context: Context, node: Node, junction: string): string {
   // PostgreSQL reads `(a or b) or c` as one list, in which it no longer finds the grouped term.
   if (context.dialect.native && node.kind !== 'column' && isShared(context, node))
     return `${expression(context, node)}::boolean`;
-  const loose = node.kind === 'fragment' || node.kind === 'operator' || node.kind === 'junction';
+  const loose =
+    node.kind === 'fragment' || node.kind === 'operator' || node.kind === 'junction' || node.kind === 'rows';
   return loose ? expression(context, node) : bare(context, node);
 }
 
@@ -145,6 +146,7 @@ export function compareSql(context: Context, node: PredicateNode): string {
   const anchor = anchorOf(args);
   const { name } = node;
   const template = (anchor.type?.kind === 'json' && ownTemplate(context, `json ${name}`)) || ownTemplate(context, name);
+  if (isNullAware(node)) noteNullHandled(context, args);
   if (args.length === 1) return `${expression(context, asStored(args[0]!))} ${name}`;
   const side = sidesOf(context, args, anchor, abilityFor(name));
   if (template) return fill(template, (index) => side(args[+index]!));

@@ -1,5 +1,5 @@
 import { isPortableName } from '../tree/derive.js';
-import type { CteNode, Source } from '../tree/statements.js';
+import type { CteNode, SelectNode, Source, WriteNode } from '../tree/statements.js';
 import { columnNames } from '../tree/table.js';
 import type { Context, CteUse, Segment } from './context.js';
 import { need, place, segment } from './context.js';
@@ -19,6 +19,13 @@ export function cteName(context: Context, cte: CteNode, source: Source): string 
     ctes.set(cte, (use = { name, named: context.named, source }));
   }
   return context.dialect.quote(use.name);
+}
+
+/** Adds the CTEs of `withCte` to the WITH clause being gathered. */
+export function attachCtes(context: Context, { attached }: SelectNode | WriteNode): void {
+  if (!attached) return;
+  need(context, 'writes in CTEs');
+  for (const source of attached) if (source.origin.kind === 'cte') cteName(context, source.origin.cte, source);
 }
 
 /** Compiles a statement, and puts before it the CTEs that it turned out to use, each after those that it uses itself. */

@@ -1,5 +1,5 @@
 import { InvalidQueryError } from '../errors/usage.js';
-import { contains, isOuter, summarises } from '../tree/inspect.js';
+import { contains, isNullAware, summarises } from '../tree/inspect.js';
 import type { Node } from '../tree/nodes.js';
 import { shapeOf } from '../tree/shape.js';
 import type { Lock, SelectNode, Source } from '../tree/statements.js';
@@ -7,33 +7,58 @@ import { sourcesOf } from '../tree/statements.js';
 import type { Context, Scope } from './context.js';
 import { need } from './context.js';
 
-/** Whether a condition may leave out the rows that have none of this table, which makes an inner join of its own. */
-function mayRequire({ guard, where, joins }: SelectNode, table: Source): boolean {
-  const mayName = (node: Node): boolean =>
-    node.kind === 'column'
-      ? node.table === table.name
-      : node.kind === 'name'
-        ? node.name.includes('.')
-        : !('args' in node || node.kind === 'value' || node.kind === 'placeholder');
-  const conditions = [guard, where, ...joins.map(({ source, on }) => source !== table && on)];
-  return conditions.some((condition) => condition && contains(condition, mayName));
+/** Whether a condition may be untrue of every row that has none of this table. */
+function mayReject(node: Node, table: Source): boolean {
+  if (node.kind === 'junction')
+    return node.args[node.name === 'and' ? 'some' : 'every']((arg) => mayReject(arg, table));
+  if (node.kind === 'compare' && isNullAware(node) && node.name !== 'is not null') return false;
+  return contains(node, (part) =>
+    part.kind === 'column'
+      ? part.table === table.name
+      : part.kind === 'name'
+        ? part.name.startsWith(`${table.name}.`)
+        : !('args' in part || part.kind === 'value' || part.kind === 'placeholder'),
+  );
+}
+
+/** Whether an outer join may make up rows of this table. A condition that rejects those makes it an inner join. */
+function isPadded(select: SelectNode, table: Source): boolean {
+  const { guard, where, joins } = select;
+  const own = joins.findIndex(({ source }) => source === table);
+  const last = joins.findLastIndex(({ type }, index) =>
+    index === own
+      ? type === 'left join' || type === 'full join'
+      : index > own && (type === 'right join' || type === 'full join'),
+  );
+  if (last < 0) return false;
+  const filters = joins
+    .slice(last + 1)
+    .filter(({ type, source }) => type === 'join' || (type === 'left join' && !isPadded(select, source)));
+  return ![guard, where, ...filters.map(({ on }) => on)].some((on) => on && mayReject(on, table));
 }
 
 /** Whether a lock would fall on rows that are not simply a table's. */
-function locksMadeRows(select: SelectNode, { of }: Lock): boolean {
+function locksMadeRows(select: SelectNode, tables: readonly Source[]): boolean {
   const values = shapeOf(select).columns.map(({ value }) => value);
   const isMade = (source: Source): boolean =>
-    source.origin.kind === 'table'
-      ? isOuter(select, source.name) && !mayRequire(select, source)
-      : source.origin.kind === 'compound';
-  return !!select.distinct || summarises(select, values) || (of.length ? of : sourcesOf(select)).some(isMade);
+    source.origin.kind === 'compound' || (source.origin.kind !== 'cte' && isPadded(select, source));
+  return !!select.distinct || summarises(select, values) || tables.some(isMade);
+}
+
+/** PostgreSQL cannot lock a table whose rows an outer join makes up, so a lock that names no table names the others. */
+function lockedTables({ dialect }: Context, select: SelectNode, { of }: Lock): readonly Source[] {
+  if (of.length || !dialect.lacks.has('locks on grouped, distinct, united or outer-joined rows')) return of;
+  const stored = sourcesOf(select).filter(({ origin }) => origin.kind === 'table' || origin.kind === 'query');
+  const lockable = stored.filter((source) => !isPadded(select, source));
+  return lockable.length < stored.length ? lockable : of;
 }
 
 export function lockSql(context: Context, scope: Scope, select: SelectNode, lock: Lock): string {
-  const { strength, wait, of } = lock;
+  const { strength, wait } = lock;
+  const of = lockedTables(context, select, lock);
   need(context, 'row locks');
   if (of.length) need(context, 'locks on some tables only');
-  if (locksMadeRows(select, lock)) {
+  if (locksMadeRows(select, of.length ? of : sourcesOf(select))) {
     const advice = 'Filter with some() or in(), or name the tables to lock in `of`.';
     need(context, 'locks on grouped, distinct, united or outer-joined rows', advice);
   }

@@ -14,7 +14,7 @@ import { anchorOf, expectComparable, sidesOf } from './condition.js';
 import type { Context } from './context.js';
 import { encode, fill, need, placeholder } from './context.js';
 import { longListOf } from './dialect.js';
-import { bare, expression } from './expression.js';
+import { bare, expression, ownTemplate } from './expression.js';
 import { equated } from './handling.js';
 import { resolve } from './scope.js';
 import { selectSql } from './select.js';
@@ -126,6 +126,9 @@ function needsTable({ dialect }: Context, query: SelectNode): boolean {
 export function queryListSql(context: Context, { name, args }: PredicateNode): string {
   let subjects = args.slice(0, -1).map((subject) => resolve(context, subject));
   const list = args.at(-1)!;
+  const isOrdering = /^[<>]=?(?: |$)/.test(name);
+  // A database that lacks them has a template that refuses them.
+  if (/ (?:any|all)$/.test(name)) ownTemplate(context, 'any and all');
   const left = (): string => {
     const sql = subjects.map((subject) => expression(context, subject)).join(', ');
     return subjects.length > 1 ? `(${sql})` : sql;
@@ -147,11 +150,13 @@ export function queryListSql(context: Context, { name, args }: PredicateNode): s
     expectComparable(subject, columns[index]!.value);
     return typeOf(anchorOf([subject, columns[index]!.value]));
   });
-  subjects = subjects.map((subject, index) => equated(context, coerce(subject, anchors[index]!), '='));
-  const selection = columns.map(({ key, value }, index) => ({
-    key,
-    value: equated(context, coerce(value, anchors[index]!)),
-  }));
+  const compared = (side: Node, index: number): Node => {
+    const type = anchors[index]!;
+    const node = coerce(side, type);
+    return (isOrdering && context.dialect.handling(type).ranked?.(node)) || node;
+  };
+  subjects = subjects.map((subject, index) => equated(context, compared(subject, index), isOrdering ? '<' : '='));
+  const selection = columns.map(({ key, value }, index) => ({ key, value: equated(context, compared(value, index)) }));
   if (selection.some(({ value }, index) => value !== columns[index]!.value)) query = reselect(query, selection);
   if (
     (query.limit ?? query.offset ?? needsTable(context, query)) &&

@@ -1,3 +1,4 @@
+import { InvalidQueryError } from '../errors/usage.js';
 import { compoundOf, reselect, wrap } from '../tree/derive.js';
 import { contains, summarises } from '../tree/inspect.js';
 import { firstRow } from '../tree/limits.js';
@@ -72,7 +73,8 @@ function aggregatedRows(context: Context, given: SelectNode): SelectNode {
   return { ...reselect(query, [{ key: 'rows', value: rows }]), orderBy: [], limit: undefined, offset: undefined };
 }
 
-export function subquerySql(context: Context, { name, query: written }: SubqueryNode): string {
+export function subquerySql(context: Context, { name, query: written, quantifier }: SubqueryNode): string {
+  if (quantifier) throw new InvalidQueryError(`${quantifier}() can stand only after eq, ne, lt, lte, gt or gte.`);
   if (name === 'scalar') return `(${selectSql(context, written)})`;
   // What an exists selects does not matter, unless it changes how many rows there are.
   if (name === 'exists' || name === 'not exists') {

@@ -8,8 +8,9 @@ import { fragmentSql } from './fragment.js';
 import { operated } from './handling.js';
 import { listSql, queryListSql, settleMatch } from './membership.js';
 import { subquerySql } from './nested.js';
+import { rowsSql } from './rows.js';
 import { columnSql, resolve } from './scope.js';
-import { placeholderSql, valueSql } from './value.js';
+import { noteNullHandled, placeholderSql, valueSql } from './value.js';
 import { workedAround } from './workarounds.js';
 
 /** Writes one node by its kind. Other files reach this through `bare` and `expression`. */
@@ -36,11 +37,14 @@ export function nodeSql(context: Context, node: Node): string {
       return listSql(context, node);
     case 'in query':
       return queryListSql(context, node);
+    case 'rows':
+      return rowsSql(context, node);
     case 'like':
       return likeSql(context, node);
     case 'operator':
       return operatorSql(context, node);
     case 'operation': {
+      if (node.spelling.nulls === 'all') noteNullHandled(context, node.args);
       const { args, result } = operated(context, node);
       const sql = apply(context, templateOf(context, node.spelling), args);
       return result ? fill(result, () => sql) : sql;

@@ -1,6 +1,7 @@
+import { InvalidQueryError } from '../errors/usage.js';
 import { compoundOf, notSelected, outputNames, wrap } from '../tree/derive.js';
 import { conditionOf } from '../tree/conditions.js';
-import { contains, isGroupingSet, sameNode } from '../tree/inspect.js';
+import { contains, isGroupingSet, labelOf, sameNode } from '../tree/inspect.js';
 import type { ColumnNode, Node } from '../tree/nodes.js';
 import { orderOf, resolveName } from '../tree/order.js';
 import type { Shape } from '../tree/shape.js';
@@ -11,7 +12,7 @@ import { definitionIn } from '../tree/table.js';
 import { orderSql, termSql } from './aggregate.js';
 import type { Context, Scope } from './context.js';
 import { need } from './context.js';
-import { withCtes } from './ctes.js';
+import { attachCtes, withCtes } from './ctes.js';
 import { bare, commaList } from './expression.js';
 import { distinguished, expectAbility, sortedBy, unitedMembers } from './handling.js';
 import { lockSql } from './lock.js';
@@ -38,7 +39,8 @@ export function conditionSql(context: Context, clause: string, node: Node): stri
   return bare(context, node);
 }
 
-function fromSql(context: Context, scope: Scope, { from, joins }: SelectNode): string {
+/** ` from …`, with every join. */
+export function fromSql(context: Context, scope: Scope, { from, joins }: Pick<SelectNode, 'from' | 'joins'>): string {
   const { dialect } = context;
   let sql = '';
   for (let index = 0; index < scope.entries.length; index++) {
@@ -107,11 +109,35 @@ function havingSql(context: Context, scope: Scope, select: SelectNode): string {
 }
 
 /** A row that stands for several has no one value of a column that it leaves out. */
-function checkDistinctOrder(order: readonly OrderTerm[], columns: readonly Selected<Node>[]): void {
+function checkDistinctOrder(
+  { dialect }: Context,
+  order: readonly OrderTerm[],
+  columns: readonly Selected<Node>[],
+): void {
+  const isText = ({ kind }: Node): boolean => kind === 'fragment' || kind === 'custom';
   for (const { node } of order) {
-    const mayBeIt = (part: Node): boolean => part.kind === 'fragment' || sameNode(part, node);
-    if (node.kind === 'column' && !columns.some(({ value }) => contains(value, mayBeIt))) throw notSelected(node);
+    // PostgreSQL wants the very expression. The others sort by whatever the row that they kept has.
+    if (dialect.native ? contains(node, isText) : node.kind !== 'column') continue;
+    const mayBeIt = (value: Node): boolean =>
+      contains(value, isText) ||
+      (dialect.native ? sameNode(value, node) : contains(value, (part) => sameNode(part, node)));
+    if (!columns.some(({ value }) => mayBeIt(value))) throw notSelected(node);
   }
+}
+
+/** The first row for each value is picked by the order, which must so keep equal values together. */
+function checkDistinctOnOrder(order: readonly OrderTerm[], terms: readonly Node[]): void {
+  const isTerm = ({ node }: OrderTerm): boolean => terms.some((term) => sameNode(term, node));
+  const other = order.findIndex((term) => !isTerm(term));
+  const late = other >= 0 && terms.find((term) => !order.slice(0, other).some(({ node }) => sameNode(term, node)));
+  if (
+    !late ||
+    [late, order[other]!.node].some((node) => contains(node, ({ kind }) => kind === 'fragment' || kind === 'custom'))
+  )
+    return;
+  throw new InvalidQueryError(
+    `The order of a distinctOn query must start with its terms. Put ${labelOf(late)} before ${labelOf(order[other]!.node)}.`,
+  );
 }
 
 function limitSql(context: Context, { limit, offset }: SelectNode): string {
@@ -194,16 +220,17 @@ function clausesSql(context: Context, select: SelectNode, { columns }: Shape, wa
       : 'select ';
   sql += selectListSql(context, select.distinct === true ? distinguished(context, columns) : columns, names);
   scope.checksGrouping = false;
+  if (select.namesFrom) scope.keys = selectFrom(select.namesFrom);
   sql += fromSql(context, scope, select);
   const where = conditionOf(select);
-  if (select.namesFrom) scope.keys = selectFrom(select.namesFrom);
   if (where) sql += ` where ${conditionSql(context, 'where', where)}`;
   scope.clause = 'groupBy';
   if (groups.length) sql += groupSql(context, groups, columns);
   scope.checksGrouping = true;
   sql += havingSql(context, scope, select);
   scope.clause = 'orderBy';
-  if (order && select.distinct === true) checkDistinctOrder(order, columns);
+  if (order && select.distinct === true) checkDistinctOrder(context, order, columns);
+  if (order && distinctOn.length) checkDistinctOnOrder(order, distinctOn);
   // Distinct rows are sorted by what is selected, which for such a column is not the column itself.
   const terms = select.distinct
     ? order
@@ -250,6 +277,7 @@ export function selectSql(
   }
   const { named } = context;
   if (select.params) context.named = named ? new Map([...named, ...select.params]) : select.params;
+  attachCtes(context, select);
   const sql = clausesSql(context, select, shape, names);
   context.named = named;
   return sql;

@@ -1,4 +1,5 @@
 import { InvalidQueryError, InvalidValueError, placed } from '../errors/usage.js';
+import { contains } from '../tree/inspect.js';
 import type { Node, PlaceholderNode, ValueNode } from '../tree/nodes.js';
 import { readText } from '../tree/operands.js';
 import { definitionIn } from '../tree/table.js';
@@ -53,12 +54,38 @@ function givenValue(values: Readonly<Record<string, unknown>>, name: string): un
   throw new InvalidQueryError(`The prepared query was given no value for ${name}.`);
 }
 
+/** For each statement, the parameters that it tests for null or gives a fallback. */
+const nullsHandled = /* @__PURE__ */ new WeakMap<Context, Set<string>>();
+
+/** Notes that these operands have a meaning when they are null, and so do the parameters in them. */
+export function noteNullHandled(context: Context, operands: readonly Node[]): void {
+  const note = (node: Node): boolean => {
+    if (node.kind === 'placeholder')
+      nullsHandled.set(context, (nullsHandled.get(context) ?? new Set<string>()).add(node.name));
+    return false;
+  };
+  for (const operand of operands) if (operand.kind !== 'column') contains(operand, note);
+}
+
+const writingClauses = ['set', 'values', 'doUpdate'];
+
+/** Whether the expression in hand is on its way into a column. */
+function isWritten({ scope }: Context): boolean {
+  const clause = scope?.clause === 'select' && scope.parent?.clause === 'values' ? 'values' : scope?.clause;
+  return writingClauses.includes(clause ?? '');
+}
+
 /** `column` is the type of the column that the value is written to, if it is. */
 export function placeholderSql(context: Context, { name, type }: PlaceholderNode, column?: SqlType): string {
   const place = (): string => `the parameter ${name}`;
+  const written = !!column || isWritten(context);
   const mark = placeholder(context, (values) => {
     const value = givenValue(values, name);
-    if (value === null && !column) throw new InvalidValueError('null can be written, but never matches', place());
+    if (value === null && !written && !nullsHandled.get(context)?.has(name))
+      throw new InvalidValueError(
+        'null can be written, but never matches. Test for it with isNull() or isNotDistinctFrom()',
+        place(),
+      );
     // PostgreSQL has no wider integer to compare with.
     return encode(
       context,

@@ -1,5 +1,8 @@
 import { spelt, type Workaround } from '../compiler/workarounds.js';
+import { nullTest } from '../tree/conditions.js';
+import { operation } from '../tree/operands.js';
 import type { SqlType } from '../values/sql-type.js';
+import * as types from '../values/types.js';
 
 /** The comparisons of JSON documents, from the template that says whether two differ. */
 export function jsonComparisons(differ: string): Record<string, string> {
@@ -32,3 +35,13 @@ export const substringFromBeforeStart =
     const length = args.length > 2 ? `, ${max}(cast({2} as signed) + ${min}(cast({1} as signed), 1) - 1, 0)` : '';
     return spelt(`substr({0}, ${max}({1}, 1)${length})`, type, args);
   };
+
+/** MariaDB's `lag` and `lead` take no default. The same call on a constant is null just where there is no such row. */
+export const neighbourDefault: Workaround = (_context, node) => {
+  if (node.kind !== 'aggregate' || (node.name !== 'lag' && node.name !== 'lead')) return undefined;
+  const [value, rows, otherwise] = node.args;
+  if (!otherwise) return undefined;
+  const found = { ...node, type: types.integer, args: [spelt('1', types.integer, []), rows!] };
+  const spelling = { name: 'case', template: 'case when {0} then {1} else {2} end' };
+  return operation(spelling, node.type, [nullTest(found), otherwise, { ...node, args: [value!, rows!] }]);
+};

@@ -39,18 +39,28 @@ const forJsonStep =
     return changed && settled({ ...node, args: [changed[0], step, { ...path, value: changed[1] }] });
   };
 
+const escapedHyphen = String.raw`"\u002d`;
+
+const hyphensEscaped = (json: Node): Node =>
+  spelt('replace({*})', typeOf(json), [json, ...['"-', escapedHyphen].map((text) => argument(text, 'a JSON key'))]);
+
 /** The server takes anything that is not an array for an array of itself, and so finds a first member in it. */
 export const firstMemberOfJson = forJsonStep((document, step, path) =>
   step === 0 ? [spelt("json_extract({0}, '$[*]')", types.json, [document]), path] : undefined,
 );
 
 /** MariaDB finds no key that starts with a hyphen, unless both the path and the document spell that as an escape. */
-export const jsonKeyWithHyphen = forJsonStep((document, step, path) => {
-  if (!String(step).startsWith('-')) return undefined;
-  const escaped = String.raw`"\u002d`;
-  const texts = ['"-', escaped].map((text) => argument(text, 'a JSON key'));
-  return [spelt('replace({*})', types.json, [document, ...texts]), path.replace('"-', escaped)];
-});
+export const jsonKeyWithHyphen = forJsonStep((document, step, path) =>
+  String(step).startsWith('-') ? [hyphensEscaped(document), path.replace('"-', escapedHyphen)] : undefined,
+);
+
+/** The same for a key that is computed, and so may start with one. */
+export const computedJsonKey: Workaround = (_context, node) => {
+  if (node.kind !== 'operation' || !/^json (?:get|hasKey)/.test(node.name)) return undefined;
+  const [document, step, path] = node.args;
+  if (path?.kind !== 'operation') return undefined;
+  return settled({ ...node, args: [hyphensEscaped(document!), step!, hyphensEscaped(path)] });
+};
 
 const fewRows = 20;
 

@@ -1,11 +1,12 @@
 import type { Dialect, Feature } from '../compiler/dialect.js';
 import { statementScope } from '../compiler/scope.js';
-import { jsonComparisons, substringFromBeforeStart } from './emulations.js';
+import { jsonComparisons, neighbourDefault, substringFromBeforeStart } from './emulations.js';
 import { aggregatedConstant, aggregateOfNulls, nullTestOfTotals, signedRank, varying } from './mysql-aggregates.js';
 import { stringAggTemplate, textInOneCharacterSet } from './mysql-charsets.js';
 import { textsThatMeet, unitedText } from './mysql-collations.js';
 import { labelPickedByRank, labelsComparedByRank } from './mysql-enums.js';
 import {
+  computedJsonKey,
   firstMemberOfJson,
   jsonKeyWithHyphen,
   longListOfRows,
@@ -191,7 +192,7 @@ export const mariadb: Dialect = {
   ...shared,
   product: 'MariaDB',
   handling: mariadbHandling,
-  workarounds: [...workarounds, jsonKeyWithHyphen],
+  workarounds: [...workarounds, jsonKeyWithHyphen, computedJsonKey, neighbourDefault],
   explain: ['explain format=json', 'analyze format=json'],
   lacks: new Set([
     ...lacks,

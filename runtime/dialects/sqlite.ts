@@ -24,6 +24,8 @@ const templates: Dialect['templates'] = {
   'is distinct from': '{0} is not {1}',
   'is not distinct from': '{0} is {1}',
   ...jsonComparisons(jsonDiffers),
+  'any and all': false,
+  "an outer query's aggregate in where": false,
 
   'divide as double': '(cast({0} as real) / {1})',
   'divide as numeric': '(cast({0} as real) / {1})',

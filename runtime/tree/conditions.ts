@@ -1,9 +1,9 @@
 import { kindOf } from '../errors/suggest.js';
 import { InvalidQueryError } from '../errors/usage.js';
 import * as types from '../values/types.js';
-import { isList, isPlainObject, partOf } from './brands.js';
+import { branded, isList, isPlainObject, partOf } from './brands.js';
 import { labelOf } from './inspect.js';
-import type { Node, PredicateNode } from './nodes.js';
+import type { Node, PredicateNode, Quantity } from './nodes.js';
 import { comparand, nodeOf, operation, refuseUndefined, subquery } from './operands.js';
 
 export function predicate(kind: PredicateNode['kind'], name: string, args: readonly Node[]): PredicateNode {
@@ -25,11 +25,19 @@ export const negation = (node: Node): Node => predicate('not', 'not', [node]);
 export const nullTest = (subject: Node, negated = false): Node =>
   predicate('compare', negated ? 'is not null' : 'is null', [subject]);
 
+/** `subject > all (list)` and its kin. Two of them are `in` and `not in`, which every database has. */
+export function quantified(sign: string, quantity: Quantity, subject: Node, list: Node): Node {
+  const name = `${sign} ${quantity}`;
+  return predicate('in query', name === '= any' ? 'in' : name === '<> all' ? 'not in' : name, [subject, list]);
+}
+
 /** `=`, `<`, `between` and their like. Null is refused, since the result could never be true. */
 export function comparison(name: string, subject: Node, ...inputs: readonly unknown[]): Node {
   if (inputs.includes(null) && !name.endsWith('distinct from'))
     throw new InvalidQueryError(`${labelOf(subject)} ${name} null is never true. Use isNull() or isNotNull().`);
   const other = comparand(inputs[0], subject);
+  if (other.kind === 'subquery' && other.quantifier && /^[<=>]+$/.test(name))
+    return quantified(name, other.quantifier, subject, subquery('scalar', other.query));
   return predicate(
     'compare',
     name,
@@ -55,25 +63,48 @@ export function membership(subject: Node, input: unknown, negated: boolean): Nod
   return predicate('in', name, args);
 }
 
-/** `(a, b) in …`, with rows keyed by the names in `keys`, or a subquery. */
-export function rowMembership(
-  subjects: readonly Node[],
-  keys: readonly string[],
-  input: unknown,
-  negated: boolean,
-): Node {
+/** What a row holds for each subject. It is a list in their order, or an object under their names. */
+function membersOf(subjects: readonly Node[], row: unknown, operator: string): readonly unknown[] {
+  const keys = subjects.map((subject) => ('name' in subject ? subject.name : ''));
+  const place = `${operator} (${keys.join(', ')})`;
+  const node = partOf(row);
+  const list = node?.kind === 'operation' && node.name === rowName ? node.args.map(branded) : row;
+  if (isList(list) && list.length === keys.length) return list;
+  if (!isPlainObject(row))
+    throw new InvalidQueryError(`Each row of ${place} must be an object, or a list of ${keys.length}.`);
+  return keys.map((key) => {
+    if (!Object.hasOwn(row, key)) throw new InvalidQueryError(`A row of ${place} lacks ${key}.`);
+    return row[key];
+  });
+}
+
+/** The name of the operation that `row` makes. */
+export const rowName = 'row of values';
+
+/** `(a, b) > (1, 2)` and its kin, with one row or a subquery. */
+export function rowComparison(sign: string, subjects: readonly Node[], input: unknown): Node {
+  const found = partOf(input);
+  if (found?.kind === 'select') return predicate('in query', sign, [...subjects, subquery('scalar', found)]);
+  const members = membersOf(subjects, input, sign).map((member, index) => {
+    if (member !== null) return comparand(member, subjects[index]!);
+    throw new InvalidQueryError(
+      `${labelOf(subjects[index]!)} ${sign} null is never true. Use isNull() or isNotNull().`,
+    );
+  });
+  return predicate('rows', sign, [...subjects, ...members]);
+}
+
+/** `(a, b) in …`, with rows or a subquery. */
+export function rowMembership(subjects: readonly Node[], input: unknown, negated: boolean): Node {
   const found = partOf(input);
   if (found?.kind === 'select' || found?.kind === 'fragment') {
     const query = found.kind === 'select' ? subquery('scalar', found) : found;
     return predicate('in query', negated ? 'not in' : 'in', [...subjects, query]);
   }
   const rows = listOf(input).map((row) => {
-    if (!isPlainObject(row)) throw new InvalidQueryError(`Each row of in (${keys.join(', ')}) must be an object.`);
-    const tests = subjects.map((subject, index) => {
-      const key = keys[index]!;
-      if (!Object.hasOwn(row, key)) throw new InvalidQueryError(`A row of in (${keys.join(', ')}) lacks ${key}.`);
-      return row[key] === null ? nullTest(subject) : comparison('=', subject, row[key]);
-    });
+    const tests = membersOf(subjects, row, 'in').map((member, index) =>
+      member === null ? nullTest(subjects[index]!) : comparison('=', subjects[index]!, member),
+    );
     return junction('and', tests);
   });
   // With no rows the answer is that of an empty list, which still checks the columns' names.

@@ -1,8 +1,10 @@
 import { quoted } from '../errors/suggest.js';
 import { InvalidQueryError } from '../errors/usage.js';
+import * as types from '../values/types.js';
+import { describe, partOf } from './brands.js';
 import { labelOf, mayBeNull, sameNode } from './inspect.js';
 import type { FragmentNode, Node } from './nodes.js';
-import { coerce, typeOf } from './operands.js';
+import { coerce, operation, typeOf } from './operands.js';
 import { orderOf } from './order.js';
 import { outputsOf, shapeOf } from './shape.js';
 import type { CompoundOrigin, Origin, SelectNode, Selected, SetOperator, Source, WriteNode } from './statements.js';
@@ -25,6 +27,9 @@ export function outputNames(outputs: readonly { readonly key: string }[]): strin
     return key;
   });
 }
+
+/** Written out, so that a plan that the server keeps knows its value. */
+export const constantOne = /* @__PURE__ */ operation({ name: 'one', template: '1' }, types.integer, []);
 
 /** The rows that a write returns, as a query that is never run. */
 export function returnedBy(write: WriteNode): SelectNode {
@@ -51,6 +56,21 @@ export function derivedSource(name: string, query: SelectNode, origin: Origin = 
     nullable: mayBeNull(value, query),
   }));
   return makeSource(name, columns, origin);
+}
+
+/** A write as a CTE. PostgreSQL reads only from one that returns something, so a write that does not returns a constant. */
+export function writtenSource(name: string, write: WriteNode, materialized?: boolean): Source {
+  const body = write.returning ? write : { ...write, returning: [{ key: 'one', value: constantOne }] };
+  const origin: Origin = { kind: 'cte', cte: { name, body: () => body, materialized } };
+  return write.returning ? derivedSource(name, returnedBy(write), origin) : makeSource(name, [], origin);
+}
+
+/** The CTE that `withCte` is given, or that it makes of a write. */
+export function attachedSource(input: unknown): Source {
+  const found = partOf(input);
+  if (found?.kind === 'source' && found.origin.kind === 'cte') return found;
+  if (found && 'definition' in found) return writtenSource('write', { ...found, returning: undefined });
+  throw new InvalidQueryError(`withCte takes a write or a CTE, not ${describe(input)}.`);
 }
 
 /** The same rows with other outputs. Its clauses may still name the keys that it selected. */
@@ -144,7 +164,8 @@ export function compound(operator: SetOperator, left: SelectNode, right: SelectN
   );
   const last = right.kind === 'select' ? aligned(right, theirs!) : right;
   const earlier = compoundOf(first);
-  const extend = earlier?.operator === operator && !first.orderBy.length && !first.limit && !first.offset;
+  const extend =
+    earlier?.operator === operator && !first.orderBy.length && !first.limit && !first.offset && !first.attached;
   const origin: CompoundOrigin = {
     kind: 'compound',
     operator,

@@ -3,12 +3,23 @@ import { quoted } from '../errors/suggest.js';
 import { InvalidQueryError } from '../errors/usage.js';
 import * as types from '../values/types.js';
 import { describe, isList, isPlainObject, partOf, queryOf } from './brands.js';
-import { comparison, escapeLike, junction, likeness, membership, negation, nullTest } from './conditions.js';
+import {
+  comparison,
+  escapeLike,
+  junction,
+  likeness,
+  membership,
+  negation,
+  nullTest,
+  quantified,
+  rowComparison,
+} from './conditions.js';
 import { predicate, rowMembership } from './conditions.js';
-import type { Node } from './nodes.js';
+import type { Node, Quantity } from './nodes.js';
 import { comparand, expectFamily, nodeOf, reference, refuseUndefined, snapshot, subquery } from './operands.js';
 
 export const comparisons = ['=', '<>', '!=', '<', '<=', '>', '>='];
+const comparisonOperator = /^([<>!]?=|<>?|>)(?: (any|all))?$/;
 export const likeOperator = /^(or )?((?:not )?i?like)$/;
 
 export const builtInOperators = [
@@ -44,6 +55,11 @@ function likeRewrite(escapes: unknown): ((text: string) => string) | undefined {
   return (text) => `%${text.replace(anyKey, (key) => escapes[key] as string)}%`;
 }
 
+function subjectsOf(columns: readonly unknown[], operator: string): Node[] {
+  if (!columns.length) throw new InvalidQueryError(`${operator} needs at least one column.`);
+  return columns.map((column) => reference(column, operator));
+}
+
 /** `[operator, ...operands]`. */
 function operatorCondition(list: readonly unknown[]): Node {
   const [operator, first, second, third] = list;
@@ -72,15 +88,16 @@ function operatorCondition(list: readonly unknown[]): Node {
   if (name === 'in' || name === 'not in') {
     expect(2);
     if (!isList(first)) return membership(reference(first, name), second, name !== 'in');
-    if (!first.length) throw new InvalidQueryError(`${name} needs at least one column.`);
-    const subjects = first.map((column) => reference(column, name));
-    const keys = subjects.map((subject) => ('name' in subject ? subject.name : ''));
-    return rowMembership(subjects, keys, second, name !== 'in');
+    return rowMembership(subjectsOf(first, name), second, name !== 'in');
   }
-  if (comparisons.includes(name)) {
+  const [, written, quantity] = comparisonOperator.exec(name) ?? [];
+  if (written) {
     expect(2);
+    const sign = written === '!=' ? '<>' : written;
+    if (quantity)
+      return quantified(sign, quantity as Quantity, reference(first, name), subquery('scalar', queryOf(second, name)));
+    if (isList(first)) return rowComparison(sign, subjectsOf(first, name), second);
     const subject = reference(first, name);
-    const sign = name === '!=' ? '<>' : name;
     return second === null && (sign === '=' || sign === '<>')
       ? nullTest(subject, sign !== '=')
       : comparison(sign, subject, second);

@@ -1,4 +1,4 @@
-import type { Node } from './nodes.js';
+import type { Node, OperationNode } from './nodes.js';
 import type { SelectNode } from './statements.js';
 import { sourcesOf } from './statements.js';
 
@@ -47,6 +47,15 @@ export function contains(root: Node, test: (node: Node) => boolean): boolean {
 export const isGroupingSet = (node: Node): boolean =>
   node.kind === 'operation' && ['rollup', 'cube', 'grouping sets'].includes(node.name);
 
+/** Whether a comparison is true or false even where a side is null. */
+export const isNullAware = (node: Node): boolean => node.kind === 'compare' && node.name.startsWith('is ');
+
+/** The operands of a `case` or the like that are its results, and not its conditions. */
+export function resultsOf({ name, args, spelling }: OperationNode): readonly Node[] | undefined {
+  if (name === 'case') return args.slice(args.length >> 1);
+  return spelling.nulls === 'all' || name === 'nullIf' ? args : undefined;
+}
+
 /** Whether an outer join may find no row of this table. */
 export function isOuter(select: SelectNode, table: string): boolean {
   if (!select.joins.length) return false;
@@ -69,6 +78,13 @@ export function mayBeNull(node: Node, select: SelectNode): boolean {
       );
     case 'value':
       return node.value === null;
+    // A prepared query's types take its parameters to have values.
+    case 'placeholder':
+      return false;
+    case 'compare':
+    case 'like':
+    case 'not':
+      return !isNullAware(node) && node.args.some((arg) => mayBeNull(arg, select));
     case 'subquery':
       return (
         node.name === 'scalar' || (node.name === 'single' && (!node.certain || isOuter(select, select.from[0]!.name)))
@@ -77,6 +93,8 @@ export function mayBeNull(node: Node, select: SelectNode): boolean {
       return mayBeNull(node.args[0], select);
     case 'operation':
     case 'aggregate': {
+      const hasElse = node.kind === 'operation' && node.name === 'case' && node.args.length % 2 === 1;
+      if (hasElse) return resultsOf(node)!.some((result) => mayBeNull(result, select));
       const { nulls = 'any' } = node.spelling;
       if (nulls === 'any') return node.args.some((arg) => mayBeNull(arg, select));
       return nulls === 'all' ? node.args.every((arg) => mayBeNull(arg, select)) : nulls === 'maybe';

@@ -1,9 +1,8 @@
 import { InvalidQueryError } from '../errors/usage.js';
 import * as types from '../values/types.js';
 import { describe, partOf } from './brands.js';
-import { wrap } from './derive.js';
+import { constantOne, wrap } from './derive.js';
 import type { Node } from './nodes.js';
-import { operation } from './operands.js';
 import type { SelectNode } from './statements.js';
 import { copyOf } from './statements.js';
 
@@ -20,13 +19,10 @@ export function parseCount(input: unknown, clause: 'limit' | 'offset'): Node | u
   return value < 0 || (!value && clause === 'offset') ? undefined : { kind: 'value', value, type: types.safeInteger };
 }
 
-// Written out, so that a plan that the server keeps knows how few rows are wanted.
-const one = /* @__PURE__ */ operation({ name: 'one', template: '1' }, types.integer, []);
-
 /** The query cut to its first row. Its offset stays, and so does a limit of 0. */
 export function firstRow(query: SelectNode): SelectNode {
-  if (query.limit?.kind === 'placeholder') return { ...wrap(query).outer, limit: one };
+  if (query.limit?.kind === 'placeholder') return { ...wrap(query).outer, limit: constantOne };
   return query.limit?.kind === 'value' && query.limit.value === 0
     ? query
-    : Object.assign(copyOf(query), { limit: one });
+    : Object.assign(copyOf(query), { limit: constantOne });
 }

@@ -29,7 +29,7 @@ export function merge(a: SelectNode, b: SelectNode): SelectNode {
       (left, right) => compound(union.operator, left, right),
       outer === b ? merge(a, first) : merge(first, b),
     );
-    return { ...merged, orderBy: outer.orderBy, limit: outer.limit, offset: outer.offset };
+    return { ...merged, attached: outer.attached, orderBy: outer.orderBy, limit: outer.limit, offset: outer.offset };
   }
   checkKeepsUnion(a, b);
   return {
@@ -48,6 +48,7 @@ export function merge(a: SelectNode, b: SelectNode): SelectNode {
     offset: b.offset ?? a.offset,
     lock: b.lock ?? a.lock,
     params: a.params && b.params ? new Map([...a.params, ...b.params]) : (a.params ?? b.params),
+    attached: a.attached && b.attached ? [...a.attached, ...b.attached] : (a.attached ?? b.attached),
     related: a.related || b.related,
   };
 }

@@ -63,10 +63,10 @@ export interface PlaceholderNode {
 /**
  * A built-in condition; `name` is its operator. `match` is a hash entry whose value is an array, which is a list
  * or one value according to the column's type. `in` has the subject and then the list; `in query` has the subjects and then
- * the query.
+ * the query, and its operator may be a comparison such as `> all`. `rows` has the members of one side and then of the other.
  */
 export interface PredicateNode {
-  readonly kind: 'junction' | 'not' | 'compare' | 'match' | 'in' | 'in query' | 'like';
+  readonly kind: 'junction' | 'not' | 'compare' | 'match' | 'in' | 'in query' | 'rows' | 'like';
   readonly name: string;
   readonly args: readonly Node[];
   readonly type: SqlType;
@@ -139,6 +139,8 @@ export interface AggregateNode {
   readonly over?: WindowNode;
 }
 
+export type Quantity = 'any' | 'all';
+
 /** A query used for its one value, for whether it has rows, or for its rows as one nested value. */
 export interface SubqueryNode {
   readonly kind: 'subquery';
@@ -147,6 +149,8 @@ export interface SubqueryNode {
   readonly type: SqlType;
   /** The query always has a row. */
   readonly certain?: boolean;
+  /** It is the side of a comparison that must hold for any or for all of its rows. */
+  readonly quantifier?: Quantity;
 }
 
 /** What stands between two pieces of a fragment's text. */

@@ -3,7 +3,7 @@ import { nullType, typeOfValue } from '../values/infer.js';
 import type { SqlType } from '../values/sql-type.js';
 import * as types from '../values/types.js';
 import { describe, isList, partOf } from './brands.js';
-import { labelOf } from './inspect.js';
+import { labelOf, resultsOf } from './inspect.js';
 import type { Node, OperationNode, Spelling, SubqueryNode } from './nodes.js';
 import { shapeOf } from './shape.js';
 import type { SelectNode } from './statements.js';
@@ -98,12 +98,6 @@ export function operation(spelling: Spelling, type: SqlType, args: readonly Node
 
 export function castTo(node: Node, type: SqlType): Node {
   return { kind: 'cast', name: 'cast', args: [node], type };
-}
-
-/** The operands of a `case` or the like that are its results, and not its conditions. */
-export function resultsOf({ name, args, spelling }: OperationNode): readonly Node[] | undefined {
-  if (name === 'case') return args.slice(args.length >> 1);
-  return spelling.nulls === 'all' || name === 'nullIf' ? args : undefined;
 }
 
 /** A cast that only PostgreSQL needs, where the others convert by themselves. */

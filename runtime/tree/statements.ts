@@ -86,6 +86,8 @@ export interface SelectNode {
   readonly offset: Node | undefined;
   readonly lock: Lock | undefined;
   readonly params: ReadonlyMap<string, Node> | undefined;
+  /** CTEs that its statement must hold, though it does not read from them. */
+  readonly attached: readonly Source[] | undefined;
   /** It refers past its own tables to namesakes around it, so its own need other names in SQL. */
   readonly related: boolean;
   /** The query as it was written, when we have changed what it selects. */
@@ -111,6 +113,7 @@ interface WriteBase {
   readonly table: Source;
   readonly definition: TableDefinition;
   readonly returning?: readonly Selected[] | undefined;
+  readonly attached?: readonly Source[] | undefined;
   readonly params?: ReadonlyMap<string, Node> | undefined;
 }
 
@@ -153,6 +156,7 @@ export function selectFrom(from: readonly Source[]): SelectNode {
     offset: undefined,
     lock: undefined,
     params: undefined,
+    attached: undefined,
     related: false,
     original: undefined,
     namesFrom: undefined,
@@ -177,6 +181,7 @@ export function copyOf(select: SelectNode): { -readonly [Key in keyof Required<S
     offset: select.offset,
     lock: select.lock,
     params: select.params,
+    attached: select.attached,
     related: select.related,
     original: select.original,
     namesFrom: select.namesFrom,

@@ -89,3 +89,16 @@ export function resolveColumn(name: string, sources: readonly Source[]): ColumnN
 }
 
 export const columnNames = (source: Source): string[] => Array.from(source.columns.values(), ({ sqlName }) => sqlName);
+
+/** Columns that tell any two rows of a table apart. */
+export function keyOf(source: Source): ColumnNode[] | undefined {
+  const { origin, columns } = source;
+  if (origin.kind === 'compound' && origin.operator !== 'union all') return [...columns.values()];
+  const definition = definitionIn(source);
+  const key =
+    definition?.primaryKey ??
+    definition?.uniqueKeys?.find(
+      (own) => !own.partial && own.columns.every((name) => !columnOf(source, name).nullable),
+    );
+  return key?.columns.map((name) => columnOf(source, name));
+}

@@ -1,13 +1,13 @@
 import type { SqlType, WriteOf } from '../values/sql-type.js';
 import type * as types from '../values/types.js';
 import type { BuiltInOperator, Empty, Unmet } from './conditions.js';
-import type { NeedsOf, TypeOf, Value, Verdict } from './facts.js';
+import type { Distinct, NeedsOf, TypeOf, Value, Verdict } from './facts.js';
 import type { HavingMistakes, HavingOpen } from './group-clause.js';
 import type { NameOf, Names, Subject } from './names.js';
 import type { AfterOrder, OrderArguments } from './order-clause.js';
 import type { After, Carried, GroupScope, Narrowing, scope, Scope, Scoped, ScopeOf } from './scope.js';
 import type { AnyQuery, QuerySummary, state } from './state.js';
-import type { Table } from './table.js';
+import type { AnyTable, Table } from './table.js';
 import type { AfterWhere, FilterArgument, WhereArgument } from './where-clause.js';
 
 /** A count of rows, or a parameter of `prepare` that is one. */
@@ -16,12 +16,25 @@ export type RowCount = number | bigint | null | Value<SqlType<'integer' | 'bigin
 /** What `cache` watches: its entry is used only while this query or function gives the same result. */
 export type CacheDependency = AnyQuery | (() => unknown);
 
+/** A write that may be run. */
+interface AnyWrite {
+  readonly [state]: { readonly needs: never };
+  readonly run: unknown;
+}
+
 /** What every query and write can be told about how it runs. */
 export interface Runnable {
   /** Replaces the values of the `:name` parameters in its `raw` fragments. */
   params(values: Readonly<Record<string, unknown>>): this;
   /** Adds to the values of the `:name` parameters in its `raw` fragments. */
   addParams(values: Readonly<Record<string, unknown>>): this;
+  /**
+   * PostgreSQL: has a write run in the same statement, though nothing reads from it.
+   *
+   * @example
+   * await db.from(product).withCte(db.delete(orders).where({ id: 7 })).count();
+   */
+  withCte(write: AnyTable | AnyWrite): this;
   /** Cancels it on the server after this many milliseconds, with a `QueryTimeout`. */
   timeout(milliseconds: number): this;
   /** Cancels it on the server when the signal fires, with a `QueryAborted`. */
@@ -114,22 +127,22 @@ export interface ClausesIn<Own extends GroupScope> extends Runnable {
    * @example
    * query.orderBy({ spent: 'desc' }, customer.born.asc().nullsLast(), 'id');
    */
-  orderBy<Self, S extends GroupScope, const Terms extends readonly (string | object)[]>(
-    this: Self | Scoped<S>,
+  orderBy<Self, S extends GroupScope, const Terms extends readonly (string | object)[], IsDistinct = false>(
+    this: Self | Scoped<S> | Distinct<IsDistinct>,
     ...terms: OrderArguments<Terms, S>
-  ): AfterOrder<Self, Terms, S>;
+  ): AfterOrder<Self, Terms, S, IsDistinct>;
   /** Adds to the order. A repeated column keeps its place and takes the new direction. */
-  addOrderBy<Self, S extends GroupScope, const Terms extends readonly (string | object)[]>(
-    this: Self | Scoped<S>,
+  addOrderBy<Self, S extends GroupScope, const Terms extends readonly (string | object)[], IsDistinct = false>(
+    this: Self | Scoped<S> | Distinct<IsDistinct>,
     ...terms: OrderArguments<Terms, S>
-  ): AfterOrder<Self, Terms, S>;
+  ): AfterOrder<Self, Terms, S, IsDistinct>;
   /** At most this many rows. Null or a negative number removes the limit. */
   limit(count: RowCount): After<this, Narrowing<Own['mode']>>;
   /** Skips this many rows. Null or a negative number removes the offset. */
   offset(count: RowCount): After<this, Narrowing<Own['mode']>>;
   /** Leaves out repeated rows. `distinct(false)` undoes it. */
-  distinct(on?: boolean): this;
-  /** Locks the rows that it reads until the transaction ends. */
+  distinct<const On extends boolean = true>(on?: On): this & Distinct<[On] extends [true] ? true : false>;
+  /** Locks the rows that it reads until the transaction ends. PostgreSQL leaves out those of an outer-joined table. */
   forUpdate(options?: LockOptions): this;
   /** Keeps others from changing the rows that it reads until the transaction ends. */
   forShare(options?: LockOptions): this;

@@ -6,9 +6,9 @@ import type {
   SearchExpression,
   VectorExpression,
 } from './containers.js';
-import type { Expression, NumberExpression, PlainExpression, TextExpression } from './expression.js';
+import type { Expression, MoneyExpression, NumberExpression, PlainExpression, TextExpression } from './expression.js';
 import type { Mistake, outputName, Unable } from './facts.js';
-import type { DateExpression, IntervalExpression } from './time.js';
+import type { DateExpression, IntervalExpression, TimeExpression } from './time.js';
 
 // Generated code names these interfaces with literal arguments, which costs the compiler nothing until a column is used.
 
@@ -78,6 +78,28 @@ export interface IntervalColumn<
   Null = never,
   Key = never,
 > extends IntervalExpression<Type, Table | `${Table}.${Name}` | Null, Table, `${Table}.${Name}`, Key> {
+  readonly [outputName]: Name;
+}
+
+/** A `time` column. */
+export interface TimeColumn<
+  Type extends SqlType,
+  Table extends string,
+  Name extends string,
+  Null = never,
+  Key = never,
+> extends TimeExpression<Type, Table | `${Table}.${Name}` | Null, Table, `${Table}.${Name}`, Key> {
+  readonly [outputName]: Name;
+}
+
+/** A `money` column. */
+export interface MoneyColumn<
+  Type extends SqlType,
+  Table extends string,
+  Name extends string,
+  Null = never,
+  Key = never,
+> extends MoneyExpression<Type, Table | `${Table}.${Name}` | Null, Table, `${Table}.${Name}`, Key> {
   readonly [outputName]: Name;
 }
 

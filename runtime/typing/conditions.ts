@@ -16,6 +16,7 @@ import type {
   Windowed,
 } from './facts.js';
 import type { Names, Subject } from './names.js';
+import type { members } from './rows.js';
 import type { AnyQuery, state } from './state.js';
 import type { AnyTable, meta } from './table.js';
 
@@ -91,13 +92,28 @@ type Pattern<Column, V> =
 
 type KeyOf<X> = X extends string ? X : BareOf<X> extends `${string}.${infer Name}` ? Name : never;
 
-type RowUses<Columns, Row, S extends Names> = [Row] extends [never]
-  ? never
-  : Columns extends unknown
-    ? KeyOf<Columns> extends keyof Row
-      ? Against<Subject<Columns, S>, Exclude<Row[KeyOf<Columns>], null>>
-      : Fault<`a row of the list lacks ${KeyOf<Columns>}`>
-    : never;
+/** The values that one row brings: an object under the columns' names, a list in their order, or a `row`. */
+type RowUses<Columns extends readonly unknown[], Row, S extends Names, Allowed> = Row extends {
+  readonly [members]: infer List;
+}
+  ? ListedUses<Columns, List, S, Allowed>
+  : Row extends readonly unknown[]
+    ? ListedUses<Columns, Row, S, Allowed>
+    : KeyedUses<Columns[number], Row, S, Allowed>;
+
+type ListedUses<Columns extends readonly unknown[], List, S extends Names, Allowed> = List extends readonly unknown[]
+  ? number extends List['length'] | Columns['length']
+    ? Extract<List[number], Value>
+    : List['length'] extends Columns['length']
+      ? { [I in keyof Columns]: Against<Subject<Columns[I], S>, Exclude<List[I & keyof List], Allowed>> }[number]
+      : Fault<`a row must have ${Columns['length']} values`>
+  : never;
+
+type KeyedUses<Column, Row, S extends Names, Allowed> = Column extends unknown
+  ? KeyOf<Column> extends keyof Row
+    ? Against<Subject<Column, S>, Exclude<Row[KeyOf<Column>], Allowed>>
+    : Fault<`a row of the list lacks ${KeyOf<Column>}`>
+  : never;
 
 /** The order of an object's keys is not in its type, so only the two sets of families can be compared. */
 type RowQueryUses<
@@ -114,13 +130,15 @@ type RowQueryUses<
 
 type QueryUse<Query extends AnyQuery> = Value<types.Unknown, never, Query[typeof state]['needs'], never, never>;
 
-type RowListUses<Columns extends readonly unknown[], V, S extends Names> =
+type RowListUses<Columns extends readonly unknown[], V, S extends Names, IsList = true> =
   | SubjectUses<Columns[number], S>
   | (V extends AnyQuery
       ? QueryUse<V> | RowQueryUses<Columns, V[typeof state]['columns'], S>
       : V extends AnyValue
         ? V
-        : RowUses<Columns[number], V extends readonly (infer Row)[] ? Row : V, S>);
+        : IsList extends true
+          ? RowUses<Columns, V extends readonly (infer Row)[] ? Row : V, S, null>
+          : RowUses<Columns, V, S, never>);
 
 /** Marks an operand of a custom operator as the name of a column, so that the query that takes it checks it. */
 export type ColumnName = string & { readonly columnName?: true };
@@ -161,6 +179,7 @@ export interface CustomUse<out Declared, out Operands> {
 }
 
 type Comparator = '=' | '<>' | '!=' | '<' | '<=' | '>' | '>=';
+type QuantifiedComparator = `${Comparator} ${'any' | 'all'}`;
 type Like = `${'' | 'or '}${'' | 'not '}${'like' | 'ilike'}`;
 
 /** The operators that some dialect passes through. */
@@ -179,16 +198,30 @@ type Passed =
 
 /** The operators that the operator format has without `CustomOperators`. */
 export type BuiltInOperator =
-  Comparator | Like | Passed | 'and' | 'or' | 'not' | `${'' | 'not '}${'between' | 'in' | 'exists'}`;
+  | Comparator
+  | QuantifiedComparator
+  | Like
+  | Passed
+  | 'and'
+  | 'or'
+  | 'not'
+  | `${'' | 'not '}${'between' | 'in' | 'exists'}`;
 
 type Arity<Name extends string, Count extends string> = Fault<`the operator '${Name}' takes ${Count}`>;
 
-type OperatorUses<Name, Operands extends readonly unknown[], S extends Names> = Name extends 'and' | 'or'
+type OperatorUses<
+  Written extends string,
+  Operands extends readonly unknown[],
+  S extends Names,
+  Name = Lowercase<Written>,
+> = Name extends 'and' | 'or'
   ? Uses<Operands[number], S>
   : Name extends Comparator
     ? Operands extends readonly [infer Column, infer V]
-      ? | SubjectUses<Column, S>
-        | Against<Subject<Column, S>, Name extends '=' | '<>' | '!=' ? Exclude<Given<V, S>, null> : Given<V, S>>
+      ? Column extends readonly unknown[]
+        ? RowListUses<Column, Given<V, S>, S, false>
+        : | SubjectUses<Column, S>
+          | Against<Subject<Column, S>, Name extends '=' | '<>' | '!=' ? Exclude<Given<V, S>, null> : Given<V, S>>
       : Arity<Name, 'a column and a value'>
     : Name extends Like
       ? Operands extends readonly [infer Column, infer V, (boolean | Readonly<Record<string, string>>)?]
@@ -212,15 +245,21 @@ type OperatorUses<Name, Operands extends readonly unknown[], S extends Names> = 
               ? Operands extends readonly [infer Inner extends AnyQuery]
                 ? QueryUse<Inner>
                 : Arity<Name, 'one query'>
-              : Name extends keyof CustomOperators
-                ? Operands extends Readonly<CustomOperators[Name]>
-                  ? OperandUses<CustomOperators[Name], Operands, S>
-                  : Arity<Name, 'other operands: see CustomOperators'>
-                : Name extends Passed
-                  ? Operands extends readonly [infer Column, infer V]
-                    ? SubjectUses<Column, S> | Extract<V, Value>
-                    : Arity<Name, 'a column and a value'>
-                  : Fault<`'${Name & string}' is not an operator. Declare one of your own in CustomOperators`>;
+              : Name extends QuantifiedComparator
+                ? Operands extends readonly [infer Column, infer Inner extends AnyQuery]
+                  ? SubjectUses<Column, S> | Against<Subject<Column, S>, Inner>
+                  : Arity<Name, 'a column and a query'>
+                : Name extends keyof CustomOperators
+                  ? Operands extends Readonly<CustomOperators[Name]>
+                    ? OperandUses<CustomOperators[Name], Operands, S>
+                    : Arity<Name, 'other operands: see CustomOperators'>
+                  : Name extends Passed
+                    ? Operands extends readonly [infer Column, infer V]
+                      ? SubjectUses<Column, S> | Extract<V, Value>
+                      : Arity<Name, 'a column and a value'>
+                    : Operands extends readonly [infer Second extends Comparator | Like | 'in' | 'not in', unknown]
+                      ? Fault<`the operator comes first: ['${Second}', '${Written}', value]`>
+                      : Fault<`'${Name & string}' is not an operator. Declare one of your own in CustomOperators`>;
 
 /** The values in the conditions that an expression holds unchecked. */
 export type Settled<Needs, S extends Names> =
@@ -239,7 +278,7 @@ export type Uses<C, S extends Names> = unknown extends C
         ? C extends readonly [infer Name extends string, ...infer Operands]
           ? string extends Name
             ? never
-            : OperatorUses<Lowercase<Name>, Operands, S>
+            : OperatorUses<Name, Operands, S>
           : number extends C['length']
             ? never
             : Fault<'an operator condition starts with the name of its operator. To combine conditions, use and()'>

@@ -1,9 +1,10 @@
 import type { JsonValue } from '../values/json.js';
-import type { ReadOf, SqlType, WriteOf } from '../values/sql-type.js';
+import type { ReadOf, SqlType, TypeKind, WriteOf } from '../values/sql-type.js';
 import type * as types from '../values/types.js';
-import type { Comparand } from './comparison.js';
+import type { ComparableValue, Comparand } from './comparison.js';
+import type { ReasonsIn, Unsettled } from './correlation.js';
 import type { Condition, ConditionWith, Expression, ExpressionWith, PlainExpression } from './expression.js';
-import type { AnyValue, Nullable, PlainOr } from './facts.js';
+import type { AnyValue, BareOf, ByZero, NeedsOf, Nullable, NullOf, PlainOr, Value, WholeMember } from './facts.js';
 
 /** The type of an array's members, or of a range's bounds. */
 export type ElementOf<Type extends SqlType> = NonNullable<Type['element']>;
@@ -15,15 +16,18 @@ export type NullMembers<Type extends SqlType> = Type extends { kind: 'array' }
     : never
   : never;
 
+type Index = Value<SqlType<'integer' | 'bigint'>>;
+type ComputedKey = Value<SqlType<'text' | 'unknown'>>;
+
 /** What a JSON value holds at one step: `never` when its type says that there is nothing. */
 type Child<Json, Step> = JsonValue extends Json
   ? JsonValue
   : Json extends readonly (infer Member)[]
-    ? Step extends number
+    ? Step extends number | Index
       ? Member
       : never
     : Json extends object
-      ? Json[Step & keyof Json]
+      ? Json[Step extends ComputedKey ? keyof Json : Step & keyof Json]
       : never;
 
 type At<Json, Path> = Path extends readonly [infer Step, ...infer Rest]
@@ -42,12 +46,13 @@ type Steps<Json> = JsonValue extends Json
 
 /** A wrong step is replaced by the right ones, which the compiler then lists. */
 type PathInto<Json, Path> = Path extends readonly [infer Step, ...infer Rest]
-  ? [Step extends Steps<Json> ? Step : Steps<Json>, ...PathInto<Child<Json, Step>, Rest>]
+  ? [Step extends Steps<Json> | AnyValue ? Step : Steps<Json>, ...PathInto<Child<Json, Step>, Rest>]
   : [];
 
 type Checked<Json, Path extends readonly unknown[]> = [At<Json, Path>] extends [never] ? PathInto<Json, Path> : Path;
 
-type Path = readonly [string | number, ...(string | number)[]];
+type Step = string | number | Index | ComputedKey;
+type Path = readonly [Step, ...Step[]];
 
 type Subset<Json> = JsonValue extends Json
   ? JsonValue
@@ -65,19 +70,53 @@ export interface JsonExpression<Type extends SqlType, Null, Needs, Bare, Key> ex
   Bare,
   Key
 > {
-  /** The JSON at a path of keys and indexes: `profile.get('address', 'city')`. */
+  /** The JSON at a path of keys and indexes, plain or computed: `profile.get('address', 'city')`. */
   get<const P extends Path>(
     ...path: Checked<ReadOf<Type>, P>
-  ): JsonExpression<types.Json<At<ReadOf<Type>, P>>, Nullable, Needs, Bare, never>;
+  ): JsonExpression<
+    types.Json<At<ReadOf<Type>, P>>,
+    Nullable,
+    Needs | NeedsOf<P[number]>,
+    Bare | BareOf<P[number]>,
+    never
+  >;
   /** What is at a path, as SQL text: a string without its quotes, and anything else as JSON. */
-  getText<const P extends Path>(...path: Checked<ReadOf<Type>, P>): Expression<types.Text, Nullable, Needs, Bare>;
+  getText<const P extends Path>(
+    ...path: Checked<ReadOf<Type>, P>
+  ): ExpressionWith<types.Text, P[number], Nullable, Needs, Bare>;
   /** The number at a path, or null when something else is there. */
-  getNumber<const P extends Path>(...path: Checked<ReadOf<Type>, P>): Expression<types.Double, Nullable, Needs, Bare>;
+  getNumber<const P extends Path>(
+    ...path: Checked<ReadOf<Type>, P>
+  ): ExpressionWith<types.Double, P[number], Nullable, Needs, Bare>;
   /** Whether it is an object with this key. */
-  hasKey(key: Steps<ReadOf<Type>> & string): Condition<Null, Needs, Bare>;
+  hasKey<V = never>(
+    key: PlainOr<Steps<ReadOf<Type>> & string, V, 'text', 'hasKey'>,
+  ): ConditionWith<V, Null, Needs, Bare>;
   /** PostgreSQL's `@>`: whether it holds all of `part`. */
   contains<V = never>(part: PlainOr<Subset<ReadOf<Type>>, V, 'json', 'contains'>): ConditionWith<V, Null, Needs, Bare>;
 }
+
+/** A plain list for an array of `Type`, some of whose members are the expressions `Member`. */
+type ListWith<Member, Type extends SqlType, Bare> = Type extends { kind: 'array' }
+  ? readonly WholeMember<Member, WriteOf<ElementOf<Type>> | ComparableValue<Member, ElementOf<Type>, Bare, never>>[]
+  : never;
+
+/** Another collection of `Type`: a plain one, an expression, or a list with expressions in it. */
+type Collection<V, Member, Type extends SqlType, Bare> = Comparand<V, Type, Bare, never, ListWith<Member, Type, Bare>>;
+
+/** The array `Type` with the expressions `Member` among its members. They may be null, if only through a later join. */
+type Appended<Type extends SqlType, Member> = [Member] extends [never]
+  ? Type
+  : Unsettled<
+      Type,
+      'members',
+      { member: Value<ElementOf<Type>, NullOf<Member> | NullMembers<Type>> },
+      Nullable,
+      never,
+      ReasonsIn<Member> | Extract<NullOf<Member>, ByZero>
+    >;
+
+type MembersIn<V, Type extends SqlType> = Extract<V, Value<SqlType<TypeKind, ElementOf<Type>['family']>>>;
 
 /** What arrays and ranges share. */
 export interface CollectionExpression<Type extends SqlType, Null, Needs, Bare, Key> extends PlainExpression<
@@ -92,11 +131,17 @@ export interface CollectionExpression<Type extends SqlType, Null, Needs, Bare, K
     member: Comparand<V, ElementOf<Type>, Bare, never>,
   ): ConditionWith<V, Null | (V extends AnyValue ? NullMembers<Type> : never), Needs, Bare>;
   /** `@>`: whether all of `other` is in it. */
-  contains<V = never>(other: Comparand<V, Type, Bare, never>): ConditionWith<V, Null, Needs, Bare>;
+  contains<V = never, Member = never>(
+    other: Collection<V, Member, Type, Bare>,
+  ): ConditionWith<V, Null, Needs | NeedsOf<Member>, Bare | BareOf<Member>>;
   /** `<@`: whether all of it is in `other`. */
-  containedBy<V = never>(other: Comparand<V, Type, Bare, never>): ConditionWith<V, Null, Needs, Bare>;
+  containedBy<V = never, Member = never>(
+    other: Collection<V, Member, Type, Bare>,
+  ): ConditionWith<V, Null, Needs | NeedsOf<Member>, Bare | BareOf<Member>>;
   /** `&&`: whether they have anything in common. */
-  overlaps<V = never>(other: Comparand<V, Type, Bare, never>): ConditionWith<V, Null, Needs, Bare>;
+  overlaps<V = never, Member = never>(
+    other: Collection<V, Member, Type, Bare>,
+  ): ConditionWith<V, Null, Needs | NeedsOf<Member>, Bare | BareOf<Member>>;
 }
 
 /** A PostgreSQL array. */
@@ -113,8 +158,17 @@ export interface ArrayExpression<Type extends SqlType, Null, Needs, Bare, Key> e
   ): ExpressionWith<ElementOf<Type>, V, Nullable, Needs, Bare>;
   /** How many members it has. */
   length(): Expression<types.Integer, Null, Needs, Bare>;
-  /** Its members, and then those of `other`. */
-  concat<V = never>(other: Comparand<V, Type, Bare, never>): ExpressionWith<Type, V, Null, Needs, Bare>;
+  /** Its members, and then those of `other`: an array, a list, or an expression that is one member. */
+  concat<V = never, Member = never>(
+    other:
+      Collection<V, Member, Type, Bare> | (V extends Value<SqlType<TypeKind, ElementOf<Type>['family']>> ? V : never),
+  ): ExpressionWith<
+    Appended<Type, MembersIn<V | Member, Type>>,
+    Exclude<V, MembersIn<V, Type>>,
+    Null,
+    Needs | NeedsOf<V | Member>,
+    Bare | BareOf<V | Member>
+  >;
   /** Its members, less every one that equals `member`. */
   without<V = never>(member: Comparand<V, ElementOf<Type>, Bare, never>): ExpressionWith<Type, V, Null, Needs, Bare>;
 }

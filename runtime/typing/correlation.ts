@@ -75,7 +75,7 @@ type ReasonsInValue<V> = V extends AnyValue
   : never;
 
 /** The tables and columns that can put a null anywhere in a selected value or table. */
-type ReasonsIn<V> = V extends AnyTable ? NameOf<V> | ReasonsInValue<V[keyof V & string]> : ReasonsInValue<V>;
+export type ReasonsIn<V> = V extends AnyTable ? NameOf<V> | ReasonsInValue<V[keyof V & string]> : ReasonsInValue<V>;
 
 /** Those that belong to the queries around this one. */
 type InheritedBy<S extends QuerySummary> = [Extract<S['needs'], string>] extends [never]

@@ -23,8 +23,9 @@ import type {
   TypeOf,
   Value,
   Whole,
+  WholeMember,
 } from './facts.js';
-import type { DateExpression, IntervalExpression } from './time.js';
+import type { DateExpression, IntervalExpression, TimeExpression } from './time.js';
 import type { NumberType, Quotient, Wider } from './widen.js';
 
 /** An expression with the methods of its type. */
@@ -58,7 +59,11 @@ export interface ExpressionByKind<Type extends SqlType, Null, Needs, Bare, Key> 
   set: PlainExpression<Type, Null, Needs, Bare, Key>;
   bytes: PlainExpression<Type, Null, Needs, Bare, Key>;
   composite: PlainExpression<Type, Null, Needs, Bare, Key>;
-  other: PlainExpression<Type, Null, Needs, Bare, Key>;
+  other: Type['family'] extends 'time'
+    ? TimeExpression<Type, Null, Needs, Bare, Key>
+    : Type['family'] extends 'money'
+      ? MoneyExpression<Type, Null, Needs, Bare, Key>
+      : PlainExpression<Type, Null, Needs, Bare, Key>;
   unknown: PlainExpression<Type, Null, Needs, Bare, Key>;
 }
 
@@ -115,7 +120,7 @@ export interface PlainExpression<Type extends SqlType, Null, Needs, Bare, Key> {
     members: Whole<
       V,
       | MemberSource<V, Type, Bare, Key>
-      | readonly Whole<Member, WriteOf<Type> | null | ComparableValue<Member | NoInfer<V>, Type, Bare, Key>>[]
+      | readonly WholeMember<Member, WriteOf<Type> | null | ComparableValue<Member | NoInfer<V>, Type, Bare, Key>>[]
       | ReadonlySet<WriteOf<Type> | null>
     >,
   ): ConditionWith<Extract<V | Member, AnyValue>, Null | NullMembers<TypeOf<V>>, Needs, Bare>;
@@ -124,7 +129,7 @@ export interface PlainExpression<Type extends SqlType, Null, Needs, Bare, Key> {
     members: Whole<
       V,
       | MemberSource<V, Type, Bare, Key>
-      | readonly Whole<Member, WriteOf<Type> | null | ComparableValue<Member | NoInfer<V>, Type, Bare, Key>>[]
+      | readonly WholeMember<Member, WriteOf<Type> | null | ComparableValue<Member | NoInfer<V>, Type, Bare, Key>>[]
       | ReadonlySet<WriteOf<Type> | null>
     >,
   ): ConditionWith<Extract<V | Member, AnyValue>, Null | NullMembers<TypeOf<V>>, Needs, Bare>;
@@ -203,6 +208,28 @@ export interface NumberExpression<Type extends SqlType, Null, Needs, Bare, Key> 
   quotient<const V>(other: NumberOperand<V, 'quotient'>): Arithmetic<Type, V, Null | Divisor<V>, Needs, Bare>;
   /** What `quotient` leaves over. It has the sign of this number. */
   modulo<const V>(other: NumberOperand<V, 'modulo'>): Arithmetic<Type, V, Null | Divisor<V>, Needs, Bare>;
+}
+
+/** PostgreSQL's `money`. */
+export interface MoneyExpression<Type extends SqlType, Null, Needs, Bare, Key> extends PlainExpression<
+  Type,
+  Null,
+  Needs,
+  Bare,
+  Key
+> {
+  /** `+`. */
+  plus<V = never>(
+    amount: PlainOr<string, V, 'money', 'plus'>,
+  ): ExpressionWith<types.Other<'money'>, V, Null, Needs, Bare>;
+  /** `-`. */
+  minus<V = never>(
+    amount: PlainOr<string, V, 'money', 'minus'>,
+  ): ExpressionWith<types.Other<'money'>, V, Null, Needs, Bare>;
+  /** So many times as much, to the nearest cent. */
+  times<const V>(factor: NumberOperand<V, 'times'>): ExpressionWith<Type, V, Null, Needs, Bare>;
+  /** One of so many equal parts, to the nearest cent. */
+  dividedBy<const V>(divisor: NumberOperand<V, 'dividedBy'>): ExpressionWith<Type, V, Null, Needs, Bare>;
 }
 
 /** Text. Whether `like` and its kin mind case is the database's choice; `ilike` never does. */

@@ -131,6 +131,9 @@ export type Inferred<Argument> = Argument extends never ? Argument : never;
  */
 export type Whole<Argument, Accepted> = [Argument] extends [unknown] ? Accepted : Inferred<Argument>;
 
+/** `Whole` for the members of a list. It is written again because the compiler gives up on one type nested in itself. */
+export type WholeMember<Member, Accepted> = [Member] extends [unknown] ? Accepted : Inferred<Member>;
+
 /** A method, or an argument, that is there only while nothing is wrong. */
 export type Guarded<Method, Sentence> = [Sentence] extends [never] ? Method : Mistake<Sentence & string>;
 
@@ -198,3 +201,11 @@ export type Cannot<V, Verb extends 'sort' | 'group'> = V extends { readonly [lac
     ? `PostgreSQL cannot ${Verb} ${Label<BareOf<V>>}, whose type is ${FamilyOf<V>}. Use .cast() first`
     : never
   : never;
+
+/** The key that marks a distinct query or aggregate. It does not exist at run time. */
+export declare const distinct: unique symbol;
+
+/** The mark is optional, so that one variable can hold the same thing with and without it. */
+export interface Distinct<out On = true> {
+  readonly [distinct]?: On;
+}

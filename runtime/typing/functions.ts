@@ -8,6 +8,9 @@ import type {
   AggregatedText,
   BareOf,
   BothOf,
+  distinct,
+  Distinct,
+  Guarded,
   Mistake,
   NeedsOf,
   NotOf,
@@ -124,18 +127,26 @@ export interface WindowFunction<Name extends string, Type extends SqlType, Null,
    * @example
    * sum(orders.total).over({ partitionBy: orders.customerId, orderBy: orders.placedAt, rows: [-2, 0] });
    */
-  over<const W extends Window = never>(
+  over<const W extends Window = never, Self = unknown>(
+    this: Guarded<
+      Self,
+      typeof distinct extends keyof Self ? 'a window function cannot be distinct. Use a subquery' : never
+    >,
     window?: W,
   ): Expression<Type, Null, Needs | Windowed | NeedsOf<WindowValues<W>>, Bare | BareOf<WindowValues<W>>> & Named<Name>;
 }
+
+type DistinctIf<Self> = typeof distinct extends keyof Self ? Distinct : unknown;
 
 /** The ways to refine an aggregate. `Needs` and `Bare` are those of its arguments. */
 export interface AggregateMethods<Name extends string, Type extends SqlType, Null, Needs, Bare>
   extends WindowFunction<Name, Type, Null, Needs, Bare>, Named<Name> {
   /** Takes each value once. */
-  distinct(): this;
+  distinct(): this & Distinct;
   /** Takes only the rows that meet a condition. */
-  filter<const C>(condition: C): AggregateExpression<Name, Type, Null, Needs | Deferred<C>, Bare | BareOf<C>>;
+  filter<const C>(
+    condition: C,
+  ): AggregateExpression<Name, Type, Null, Needs | Deferred<C>, Bare | BareOf<C>> & DistinctIf<this>;
   /** Takes the values in this order. */
   orderBy<const Terms extends readonly Term[]>(
     ...terms: Terms
@@ -145,7 +156,8 @@ export interface AggregateMethods<Name extends string, Type extends SqlType, Nul
     Null,
     Needs | NeedsOf<Unordered<Terms[number]>>,
     Bare | BareOf<Unordered<Terms[number]>>
-  >;
+  > &
+    DistinctIf<this>;
 }
 
 type Nested<Needs, Name extends string> = Needs extends Aggregated | Windowed

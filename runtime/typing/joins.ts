@@ -10,8 +10,10 @@ type KeysFrom<Holder, Target> = Holder extends AnyTable
     : never
   : never;
 
-/** `Found` has one string for each foreign key between `T` and any of `Tables`. */
-type NoSoleLink<T, Tables, Found = KeysFrom<T, Tables> | KeysFrom<Tables, T>> = [Found] extends [never]
+/** One string for each foreign key between `T` and any of `Tables`. */
+export type KeysBetween<T, Tables> = KeysFrom<T, Tables> | KeysFrom<Tables, T>;
+
+type NoSoleLink<T, Tables, Found = KeysBetween<T, Tables>> = [Found] extends [never]
   ? `no foreign key links ${NameOf<T>} with a table of this query. Give the join a condition`
   : true extends IsUnion<Found>
     ? `more than one foreign key links ${NameOf<T>} with this query. Give the join a condition`

@@ -16,7 +16,7 @@ import type {
 import type { LooseIn } from './group-clause.js';
 import type { KeyHint, Names, Subject } from './names.js';
 import type { After, GroupScope, NamesIn, Scope } from './scope.js';
-import type { Outside } from './state.js';
+import type { Outside, Unselectable, Unselected } from './state.js';
 
 type Directions<Term, S extends Names, K = keyof Term> = K extends keyof Term
   ? Required<Term>[K] extends 'asc' | 'desc'
@@ -65,11 +65,19 @@ export type OrderArguments<Terms extends readonly unknown[], S extends Scope> =
       : Told<Terms[0], Text, OrderHint<S>>[]
     : Terms;
 
-type OrderOpen<Used, S extends GroupScope> =
-  Outside<NeedsOf<Used>, S['tables']> | (S['isGrouped'] extends true ? LooseIn<BareOf<Used>, S> : never);
+type UnselectedIn<Bare, S extends Scope, Column = Unselectable<Bare, S['first'], S['tables'], S['selection']>> = [
+  Column,
+] extends [never]
+  ? never
+  : Unselected<Column>;
+
+type OrderOpen<Used, S extends GroupScope, IsDistinct> =
+  | Outside<NeedsOf<Used>, S['tables']>
+  | (S['isGrouped'] extends true ? LooseIn<BareOf<Used>, S> : never)
+  | ([IsDistinct] extends [true] ? UnselectedIn<BareOf<Used>, S> : never);
 
 /** The query `Self` in an order. */
-export type AfterOrder<Self, Terms extends readonly unknown[], S extends GroupScope> =
-  S['mode'] | S['isGrouped'] extends 'bound' | false
+export type AfterOrder<Self, Terms extends readonly unknown[], S extends GroupScope, IsDistinct> =
+  S['mode'] | S['isGrouped'] | IsDistinct extends 'bound' | false
   ? Self
-  : After<Self, OrderOpen<OrderUses<Terms[number], NamesIn<S, never>>, S>>;
+  : After<Self, OrderOpen<OrderUses<Terms[number], NamesIn<S, never>>, S, IsDistinct>>;

@@ -4,6 +4,7 @@ import type { Condition } from './expression.js';
 import type { NameOf } from './names.js';
 import type { ColumnsOf, DialectOf, MissingIn, Overlaid, RowFrom } from './selection.js';
 import type {
+  DistinctMistakes,
   GroupingMistakes,
   IsGrouped,
   MistakesOf,
@@ -74,6 +75,7 @@ export interface QueryState<First, Tables, Outer, Selection, Loaded, Grouped, Op
   readonly mistakes: this['isGrouped'] | Open extends false
     ? never
     : | GroupingMistakes<[Selection] extends [never] ? First : ValuesOf<Selection>, Tables, Grouped, Open>
+      | DistinctMistakes<First, Tables, Selection, Open>
       | Unbound<Open, Tables>;
   readonly needs: Outside<Open, Tables> | MistakesOf<GroupingMistakes<ValuesOf<Selection>, Tables, Grouped, Open>>;
 }

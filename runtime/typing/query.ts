@@ -6,6 +6,7 @@ import type { Database } from './database.js';
 import type { UnionMistakes, United } from './derived.js';
 import type {
   Aggregated,
+  Distinct,
   facts,
   Guarded,
   NeedsOf,
@@ -118,8 +119,8 @@ export interface SharedMethods<Own extends GroupScope & QueryParts & QuerySummar
    * query.select('id', customer.name);
    * query.select({ name: customer.name, spent: sum(orders.total), order: orders });
    */
-  select<S extends QueryParts, const Items extends readonly (string | object)[]>(
-    this: HasState<S>,
+  select<S extends QueryParts, const Items extends readonly (string | object)[], IsDistinct = never>(
+    this: HasState<S> & Distinct<IsDistinct>,
     ...items: SelectArguments<Items, S>
   ): Rebuilt<
     Kind,
@@ -131,7 +132,8 @@ export interface SharedMethods<Own extends GroupScope & QueryParts & QuerySummar
     S['grouped'],
     S['open'] | SelectOpen<Items, S>,
     S['mode']
-  >;
+  > &
+    ([IsDistinct] extends [never] ? unknown : Distinct<IsDistinct>);
   /** Adds to what it selects, which with no `select` is the first table's columns. */
   addSelect<const Items extends readonly SelectHint<Own['first']>[]>(
     ...items: SelectArguments<Items, Own>
@@ -204,7 +206,7 @@ export interface SharedMethods<Own extends GroupScope & QueryParts & QuerySummar
     column: Verdict<
       C,
       | Unbound<Own['open'], Own['tables']>
-      | SummaryMistakes<C, Own['first'], Own['tables'], Own['selection'], 'number' | 'interval', 'sum'>
+      | SummaryMistakes<C, Own['first'], Own['tables'], Own['selection'], 'number' | 'interval' | 'money', 'sum'>
     >,
     ...db: On<Own['mode']>
   ): Promise<ReadOf<SumType<TypeOf<Summarised<C, Own['first'], Own['tables'], Own['selection']>>>> | null>;

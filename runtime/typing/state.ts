@@ -71,6 +71,12 @@ export interface Loose<out Column> {
   readonly column: Column;
 }
 
+/** Marks a column that a distinct query is ordered by, and that must yet be selected. */
+export interface Unselected<out Column> {
+  readonly marker: 'unselected';
+  readonly column: Column;
+}
+
 /** Marks a to-one relation that has been given a filter, and so may find no row. */
 export interface Narrowed {
   readonly marker: 'narrowed';
@@ -126,6 +132,27 @@ type SelectedBare<V> = V extends AnyValue
 
 /** The values of a selection. */
 export type ValuesOf<Selection> = Selection extends unknown ? Selection[keyof Selection] : never;
+
+/** What SQL text selects is not known, so it stands for every column. */
+type SelectedOrAny<V> = V extends AnyValue
+  ? [BareOf<V>] extends [never]
+    ? Aggregated extends NeedsOf<V>
+      ? never
+      : string
+    : BareOf<V>
+  : SelectedBare<V>;
+
+/** Those of `Bare` that belong to this query, and that it does not select. */
+export type Unselectable<Bare, First, Tables, Selection> = Exclude<
+  Extract<Bare, `${NameOf<Tables>}.${string}`>,
+  SelectedOrAny<[Selection] extends [never] ? First : ValuesOf<Selection>>
+>;
+
+/** The sentences against running a distinct query in its order. */
+export type DistinctMistakes<First, Tables, Selection, Open> =
+  Open extends Unselected<infer Column>
+    ? `a distinct query can be ordered only by what it selects. Select ${Unselectable<Column, First, Tables, Selection> & string} too`
+    : never;
 
 /** Whether a query has one row for each group. */
 export type IsGrouped<Selected, Grouped, Open> = [Grouped] extends [never]

@@ -1,7 +1,7 @@
-import type { SqlType } from '../values/sql-type.js';
+import type { SqlType, TypeKind } from '../values/sql-type.js';
 import type * as types from '../values/types.js';
 import type { Expression, ExpressionWith, NumberOperand, PlainExpression } from './expression.js';
-import type { AnyValue, FamilyOf, Of, TypeOf } from './facts.js';
+import type { AnyValue, Of, TypeOf, Value } from './facts.js';
 
 /** A length of time. Months are added first, and stop at the month's last day. */
 export interface Duration {
@@ -31,31 +31,56 @@ type PartType<Part> = Part extends 'second' | 'epoch' ? types.Fraction : types.I
 
 type ClockUnit = 'hours' | 'minutes' | 'seconds';
 
+/** An expression that counts a unit of a duration. Only those of the clock may have a fraction. */
+type Count<Unit> = Value<
+  SqlType<Unit extends ClockUnit ? TypeKind : 'integer' | 'bigint' | 'unknown', 'number' | 'unknown'>
+>;
+
+/** A `Duration` whose amounts may be expressions. */
+export type Lasting = { readonly [Unit in keyof Duration]: Duration[Unit] | Count<Unit> };
+
+/** `V`, if it is such a duration. */
+export type ComputedDuration<V> = V extends Lasting ? (keyof V extends keyof Duration ? V : never) : never;
+
+/** The expressions that an operand is, or that it holds as a duration. */
+export type Amounts<V> = V extends AnyValue ? V : V extends object ? V[keyof V] : never;
+
 /** A date stays one only when it moves by whole days. A duration that may have hours may give either. */
-type Shifted<Type extends SqlType, By> = Type['kind'] extends 'date'
-  ? By extends AnyValue
-    ? types.Timestamp
-    : [keyof By & ClockUnit] extends [never]
-      ? Type
-      : object extends Pick<By, keyof By & ClockUnit>
-        ? Type | types.Timestamp
-        : types.Timestamp
+type Shifted<Type extends SqlType, By> = Type extends { kind: 'date' }
+  ? By extends number | Value<SqlType<TypeKind, 'number'>>
+    ? Type
+    : By extends AnyValue
+      ? types.Timestamp
+      : [Required<By>[keyof By & ClockUnit]] extends [never]
+        ? Type
+        : object extends Pick<By, keyof By & ClockUnit>
+          ? Type | types.Timestamp
+          : types.Timestamp
   : Type;
 
-type Difference<Type extends SqlType, V> =
-  'date or timestamp' extends FamilyOf<V>
-    ? Type['kind'] | TypeOf<V>['kind'] extends 'date'
-      ? types.Integer
-      : types.Interval
-    : Shifted<Type, V>;
+type Between<A extends SqlType, B extends SqlType> = A extends { kind: 'date' }
+  ? B extends { kind: 'date' }
+    ? types.Integer
+    : types.Interval
+  : types.Interval;
 
+type Difference<Type extends SqlType, V> =
+  V extends Value<SqlType<TypeKind, Type['family']>> ? Between<Type, TypeOf<V>> : Shifted<Type, V>;
+
+/** A duration, or an expression of `Family`. */
 type Span<V, Family extends string, Taker extends string> = V extends AnyValue
   ? Of<V, Family, Taker>
-  : V extends Duration
-    ? keyof V extends keyof Duration
-      ? V
-      : Duration
-    : Duration;
+  : [ComputedDuration<V>] extends [never]
+    ? Duration
+    : V;
+
+/** Likewise, and for a date a number of days. */
+type DateSpan<Type extends SqlType, V, Family extends string, Taker extends string> = V extends
+  number | Value<SqlType<'integer' | 'bigint'>>
+  ? Type['kind'] extends 'date'
+    ? V
+    : Span<V, Family, Taker>
+  : Span<V, Family, Taker>;
 
 /** A date or a timestamp. Everything here works in UTC, whatever the server's time zone. */
 export interface DateExpression<Type extends SqlType, Null, Needs, Bare, Key> extends PlainExpression<
@@ -65,12 +90,12 @@ export interface DateExpression<Type extends SqlType, Null, Needs, Bare, Key> ex
   Bare,
   Key
 > {
-  /** Later by a duration, such as `{ days: 3 }`, or on PostgreSQL by an interval expression. */
-  plus<V>(span: Span<V, 'interval', 'plus'>): ExpressionWith<Shifted<Type, V>, V, Null, Needs, Bare>;
+  /** Later by a duration, such as `{ days: 3 }`, or on PostgreSQL by an interval. A date also takes a number of days. */
+  plus<V>(span: DateSpan<Type, V, 'interval', 'plus'>): ExpressionWith<Shifted<Type, V>, Amounts<V>, Null, Needs, Bare>;
   /** Earlier by a duration or an interval. Less another date it gives days, and on PostgreSQL less a timestamp an interval. */
   minus<V>(
-    other: Span<V, 'interval' | 'date or timestamp', 'minus'>,
-  ): ExpressionWith<Difference<Type, V>, V, Null, Needs, Bare>;
+    other: DateSpan<Type, V, 'interval' | 'date or timestamp', 'minus'>,
+  ): ExpressionWith<Difference<Type, V>, Amounts<V>, Null, Needs, Bare>;
   /** One part of it, as a number: `placedAt.extract('year')`. */
   extract<Part extends TimePart>(part: Part): Expression<PartType<Part>, Null, Needs, Bare>;
   /** The start of its year, month, day and so on. */
@@ -86,13 +111,35 @@ export interface IntervalExpression<Type extends SqlType, Null, Needs, Bare, Key
   Key
 > {
   /** Longer by a duration or an interval. */
-  plus<V>(span: Span<V, 'interval', 'plus'>): ExpressionWith<types.Interval, V, Null, Needs, Bare>;
+  plus<V>(span: Span<V, 'interval', 'plus'>): ExpressionWith<types.Interval, Amounts<V>, Null, Needs, Bare>;
   /** Shorter by a duration or an interval. */
-  minus<V>(span: Span<V, 'interval', 'minus'>): ExpressionWith<types.Interval, V, Null, Needs, Bare>;
+  minus<V>(span: Span<V, 'interval', 'minus'>): ExpressionWith<types.Interval, Amounts<V>, Null, Needs, Bare>;
   /** So many times as long. */
   times<const V>(factor: NumberOperand<V, 'times'>): ExpressionWith<types.Interval, V, Null, Needs, Bare>;
+  /** One of so many equal parts of it. */
+  dividedBy<const V>(divisor: NumberOperand<V, 'dividedBy'>): ExpressionWith<types.Interval, V, Null, Needs, Bare>;
   /** One field of it, or with `epoch` its whole length in seconds. */
   extract<Part extends Exclude<TimePart, 'week' | 'dow' | 'doy'>>(
+    part: Part,
+  ): Expression<PartType<Part>, Null, Needs, Bare>;
+}
+
+/** A time of day. Its methods need PostgreSQL, where a time that passes midnight wraps round. */
+export interface TimeExpression<Type extends SqlType, Null, Needs, Bare, Key> extends PlainExpression<
+  Type,
+  Null,
+  Needs,
+  Bare,
+  Key
+> {
+  /** Later by a duration or an interval. */
+  plus<V>(span: Span<V, 'interval', 'plus'>): ExpressionWith<Type, Amounts<V>, Null, Needs, Bare>;
+  /** Earlier by a duration or an interval. Less another time it gives an interval. */
+  minus<V>(
+    other: Span<V, 'interval' | 'time', 'minus'>,
+  ): ExpressionWith<Difference<Type, V>, Amounts<V>, Null, Needs, Bare>;
+  /** One part of it, or with `epoch` the seconds since midnight. */
+  extract<Part extends 'hour' | 'minute' | 'second' | 'epoch'>(
     part: Part,
   ): Expression<PartType<Part>, Null, Needs, Bare>;
 }

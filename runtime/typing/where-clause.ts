@@ -1,12 +1,19 @@
 import type { Empty, Unmet, Uses } from './conditions.js';
-import type { NeedsOf, Told, Unfinished, Verdict } from './facts.js';
+import type { Aggregated, NeedsOf, Told, Unfinished, Verdict } from './facts.js';
 import type { NameOf, Names } from './names.js';
 import type { After, Narrowing, Scope } from './scope.js';
 import type { Outside } from './state.js';
 
+/** An aggregate of an outer query's columns belongs to that query. Where a subquery names such a table, it may be one. */
+type OwnNeeds<Needs, Tables, M> = M extends 'bound'
+  ? Needs
+  : [Outside<Needs, Tables>] extends [never]
+    ? Needs
+    : Exclude<Needs, Aggregated>;
+
 /** The sentences against a condition on `Tables`. */
 export type WhereMistakes<C, First, Tables, M, Skipped = never, Clause extends string = 'where'> = Unmet<
-  NeedsOf<Uses<C, Names<First, Tables, unknown, Skipped>>>,
+  OwnNeeds<NeedsOf<Uses<C, Names<First, Tables, unknown, Skipped>>>, Tables, M>,
   NameOf<Tables>,
   Clause,
   M

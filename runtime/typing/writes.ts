@@ -1,6 +1,6 @@
 import type { ReadOf, SqlType, TypeKind, WriteOf } from '../values/sql-type.js';
 import type { Runnable } from './clauses.js';
-import type { ConditionHint, Empty, Unmet } from './conditions.js';
+import type { ConditionHint, Empty, Unmet, Uses } from './conditions.js';
 import type { Database } from './database.js';
 import type { DerivedFacts } from './derived.js';
 import type {
@@ -18,12 +18,12 @@ import type {
   Verdict,
   Verdicts,
 } from './facts.js';
-import type { LinkMistakes, TableMistakes } from './joins.js';
+import type { KeysBetween, LinkMistakes, TableMistakes } from './joins.js';
 import type { NameOf, Names } from './names.js';
 import type { Sql } from './results.js';
 import type { SelectMistakes } from './select-clause.js';
 import type { ColumnsOf, DialectOf, MissingIn, RequiredKeys, RowFrom, SelectHint, SelectionOf } from './selection.js';
-import type { AnyQuery, state } from './state.js';
+import type { AnyQuery, MistakesOf, state, ValuesOf } from './state.js';
 import type { meta, Table } from './table.js';
 import type { WhereMistakes } from './where-clause.js';
 
@@ -88,14 +88,14 @@ export interface WriteResult {
   rowCount: number;
 }
 
-/** What the compiler knows about a write. */
-export interface WriteState<T, Returning> {
-  readonly row: RowFrom<Returning, MissingIn<T, never>>;
-  readonly columns: Returning;
-  readonly needs: never;
+/** What the compiler knows about a write. `Outer` are the tables that a left join may not find. */
+export interface WriteState<T, Returning, Outer = never, Mistakes = never> {
+  readonly row: [Returning] extends [never] ? Record<never, never> : RowFrom<Returning, MissingIn<T, Outer>>;
+  readonly columns: [Returning] extends [never] ? Record<never, never> : Returning;
+  readonly needs: MistakesOf<Mistakes>;
   readonly dialect: DialectOf<T>;
   readonly names: string;
-  readonly missing: MissingIn<T, never>;
+  readonly missing: MissingIn<T, Outer>;
   readonly computed: never;
 }
 
@@ -104,24 +104,34 @@ type NothingReturned<Returning> = [Returning] extends [never]
   : never;
 
 /** The ways to run a write. */
-export interface Write<T, Returning, Mistakes> extends Runnable {
+export interface Write<T, Returning, Mistakes, Outer = never> extends Runnable {
   /** For the compiler alone. */
-  readonly [state]: WriteState<T, Returning>;
+  readonly [state]: WriteState<T, Returning, Outer, Mistakes>;
   /** Runs it. */
   readonly run: Guarded<(db?: Database) => Promise<WriteResult>, Mistakes>;
   /** Runs it, and gives the rows of `returning`. */
   readonly all: Guarded<
-    (db?: Database) => Promise<WriteState<T, Returning>['row'][]>,
+    (db?: Database) => Promise<WriteState<T, Returning, Outer>['row'][]>,
     Mistakes | NothingReturned<Returning>
   >;
   /** Runs it, and gives the first row of `returning`, or `undefined`. */
   readonly one: Guarded<
-    (db?: Database) => Promise<WriteState<T, Returning>['row'] | undefined>,
+    (db?: Database) => Promise<WriteState<T, Returning, Outer>['row'] | undefined>,
     Mistakes | NothingReturned<Returning>
   >;
   /** Runs it, and gives the first row of `returning`. With none it throws `NoRowError`. */
   readonly oneOrThrow: Guarded<
-    (db?: Database) => Promise<WriteState<T, Returning>['row']>,
+    (db?: Database) => Promise<WriteState<T, Returning, Outer>['row']>,
+    Mistakes | NothingReturned<Returning>
+  >;
+  /** Runs it, and gives the first value of each row of `returning`. Its type is exact when one is returned. */
+  readonly column: Guarded<
+    (db?: Database) => Promise<ValuesOf<WriteState<T, Returning, Outer>['row']>[]>,
+    Mistakes | NothingReturned<Returning>
+  >;
+  /** Runs it, and gives the first value of the first row of `returning`, or `undefined`. */
+  readonly scalar: Guarded<
+    (db?: Database) => Promise<ValuesOf<WriteState<T, Returning, Outer>['row']> | undefined>,
     Mistakes | NothingReturned<Returning>
   >;
   /** Its SQL and parameters. It runs nothing. */
@@ -250,47 +260,68 @@ type JoinedTable<Other, C, T, Tables> = Verdict<
 >;
 type JoinedOn<C, T, Tables> = Verdict<C, WhereMistakes<C, T, Tables, 'bound', never, 'a join'>>;
 
+/** `true` for an inner join whose condition names the written table, as that of a foreign key to or from it does. */
+type Limits<Other, C, T, Tables> = [C] extends [never]
+  ? [KeysBetween<Other, T>] extends [never]
+    ? never
+    : true
+  : NameOf<T> extends NeedsOf<Uses<C, Names<T, Tables | Other, unknown, never>>>
+    ? true
+    : never;
+
+type AfterJoin<Other, C, T, Tables, Unlimited> = true extends Limits<Other, C, T, Tables> ? never : Unlimited;
+
 /** An update or a delete. `Unlimited` is the sentence against running it while it has no condition. */
-export interface Change<T extends Table, Tables, Returning, Unlimited> extends Write<T, Returning, Unlimited> {
+export interface Change<T extends Table, Tables, Returning, Unlimited, Outer = never> extends Write<
+  T,
+  Returning,
+  Unlimited,
+  Outer
+> {
   /** Keeps the rows that meet a condition, in any format. A second `where` is ANDed. */
   where<const C extends ConditionHint<T>>(
     condition: Verdict<C, WhereMistakes<C, T, Tables, 'bound'>>,
-  ): Change<T, Tables, Returning, Reaches<C, Unlimited>>;
+  ): Change<T, Tables, Returning, Reaches<C, Unlimited>, Outer>;
   /** `(what it had) AND (condition)`. */
   andWhere<const C extends ConditionHint<T>>(
     condition: Verdict<C, WhereMistakes<C, T, Tables, 'bound'>>,
-  ): Change<T, Tables, Returning, Reaches<C, Unlimited>>;
+  ): Change<T, Tables, Returning, Reaches<C, Unlimited>, Outer>;
   /** `(what it had) OR (condition)`. */
   orWhere<const C extends ConditionHint<T>>(
     condition: Verdict<C, WhereMistakes<C, T, Tables, 'bound'>>,
-  ): Change<T, Tables, Returning, Reaches<C, Unlimited>>;
+  ): Change<T, Tables, Returning, Reaches<C, Unlimited>, Outer>;
   /** Replaces the condition that it had. */
   setWhere<const C extends ConditionHint<T>>(
     condition: Verdict<C, WhereMistakes<C, T, Tables, 'bound'>>,
-  ): Change<T, Tables, Returning, Reaches<C, Unlimited>>;
+  ): Change<T, Tables, Returning, Reaches<C, Unlimited>, Outer>;
   /** `where`, leaving out each part whose value is `undefined`, `null`, blank text or `[]`. */
   filterWhere<const C extends ConditionHint<T>>(
     condition: Verdict<C, WhereMistakes<C, T, Tables, 'bound', Empty>>,
-  ): Change<T, Tables, Returning, Reaches<C, Unlimited>>;
+  ): Change<T, Tables, Returning, Reaches<C, Unlimited>, Outer>;
   /** `andWhere`, leaving out empty parts. */
   andFilterWhere<const C extends ConditionHint<T>>(
     condition: Verdict<C, WhereMistakes<C, T, Tables, 'bound', Empty>>,
-  ): Change<T, Tables, Returning, Reaches<C, Unlimited>>;
+  ): Change<T, Tables, Returning, Reaches<C, Unlimited>, Outer>;
   /** `orWhere`, leaving out empty parts. */
   orFilterWhere<const C extends ConditionHint<T>>(
     condition: Verdict<C, WhereMistakes<C, T, Tables, 'bound', Empty>>,
-  ): Change<T, Tables, Returning, Reaches<C, Unlimited>>;
+  ): Change<T, Tables, Returning, Reaches<C, Unlimited>, Outer>;
   /** Says that it is meant to reach every row. */
-  allRows(): Change<T, Tables, Returning, never>;
+  allRows(): Change<T, Tables, Returning, never, Outer>;
   /** Keeps to the rows that have a match in another table, whose columns it may then use. */
   join<const Other extends Table, const C extends ConditionHint<T> = never>(
     table: JoinedTable<Other, C, T, Tables>,
     on?: JoinedOn<C, T, Tables | Other>,
-  ): Change<T, Tables | Other, Returning, Unlimited>;
+  ): Change<T, Tables | Other, Returning, AfterJoin<Other, C, T, Tables, Unlimited>, Outer>;
+  /** Lets it use the columns of another table, which are null for a row that has no match there. */
+  leftJoin<const Other extends Table, const C extends ConditionHint<T> = never>(
+    table: JoinedTable<Other, C, T, Tables>,
+    on?: JoinedOn<C, T, Tables | Other>,
+  ): Change<T, Tables | Other, Returning, Unlimited, Outer | NameOf<Other>>;
   /** What to give back of each row. With no arguments, every column. */
   returning<const Items extends readonly SelectHint<T>[]>(
     ...items: Verdicts<Items, ReturningMistakes<Items, T, Tables>>
-  ): Change<T, Tables, Returned<Items, T, Tables>, Unlimited>;
+  ): Change<T, Tables, Returned<Items, T, Tables>, Unlimited, Outer>;
 }
 
 /** The sentence against running a write that has no condition. */
@@ -304,12 +335,17 @@ type KeyedChanges<T extends Table, Key> = T[typeof meta]['update'] & {
 };
 
 /** An update that sets nothing yet. */
-export interface UpdateOf<T extends Table, Tables> {
+export interface UpdateOf<T extends Table, Tables, Limited = false, Outer = never> {
   /** Keeps to the rows that have a match in another table, whose columns `set` may then use. */
   join<const Other extends Table, const C extends ConditionHint<T> = never>(
     table: JoinedTable<Other, C, T, Tables>,
     on?: JoinedOn<C, T, Tables | Other>,
-  ): UpdateOf<T, Tables | Other>;
+  ): UpdateOf<T, Tables | Other, Limited | Limits<Other, C, T, Tables>, Outer>;
+  /** Lets it use the columns of another table, which are null for a row that has no match there. */
+  leftJoin<const Other extends Table, const C extends ConditionHint<T> = never>(
+    table: JoinedTable<Other, C, T, Tables>,
+    on?: JoinedOn<C, T, Tables | Other>,
+  ): UpdateOf<T, Tables | Other, Limited, Outer | NameOf<Other>>;
   /**
    * Values or expressions by column. `undefined` leaves a column as it is.
    *
@@ -318,7 +354,7 @@ export interface UpdateOf<T extends Table, Tables> {
    */
   set<Given>(
     changes: ChangesTo<T, NameOf<Tables>, Given> | Inferred<Given>,
-  ): Change<T, Tables, never, NoCondition<T, 'update'>>;
+  ): Change<T, Tables, never, true extends Limited ? never : NoCondition<T, 'update'>, Outer>;
   /**
    * Gives many rows each its own values, in one statement. Rows are found by the primary key, or by the columns in `by`.
    *
@@ -328,5 +364,5 @@ export interface UpdateOf<T extends Table, Tables> {
   setEach<const Key extends keyof T & string = T[typeof meta]['primaryKey'][number] & keyof T>(
     rows: readonly KeyedChanges<T, NoInfer<Key>>[],
     options?: { readonly by: readonly Key[] },
-  ): Change<T, Tables, never, never>;
+  ): Change<T, Tables, never, never, Outer>;
 }

@@ -63,7 +63,12 @@ export interface NullType extends SqlType<'unknown', 'unknown', never, unknown> 
 export const nullType: SqlType = /* @__PURE__ */ (() => ({ ...unknown, name: 'null' }))();
 
 /** An empty array says nothing of its members, so the server infers them. It is still read as an array. */
-export const emptyList: SqlType = /* @__PURE__ */ (() => ({ ...unknown, name: 'empty array', decode: () => [] }))();
+export const emptyList: SqlType = /* @__PURE__ */ (() => ({
+  ...unknown,
+  name: 'empty array',
+  converted: true,
+  decode: () => [],
+}))();
 
 /** A whole number past 2^53, and what is worked out from it. Its last digits may not be those that were written. */
 export const roundedWhole: SqlType = /* @__PURE__ */ (() => ({ ...fraction }))();

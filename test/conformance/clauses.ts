@@ -79,7 +79,7 @@ export function clauses(database: TestDatabase) {
     const query = db.from(customer).select({ decade }).distinct();
     expect(await query.orderBy(decade.desc().nullsLast()).column()).toEqual([6, 3, 1, null]);
     expect(await query.orderBy(decade.desc().nullsFirst()).column()).toEqual([null, 6, 3, 1]);
-    await refused(() => query.orderBy(customer.id).all(), /distinct query.*customer\.id is not selected/);
+    await refused(() => query.orderBy(unchecked(customer.id)).all(), /distinct query.*customer\.id is not selected/);
   });
 
   test('distinctOn keeps the first row of each group', async () => {

@@ -285,7 +285,8 @@ describe.each(await openLibraries({ asMysql: true }))(
             write.filterWhere({ id: null }).orFilterWhere(['like', 's', '']),
             write.where({ id: 1 }).setWhere({}),
             write.where({ id: 1 }).orWhere({}),
-            write.join(product, product.id.eq(sample.a)),
+            write.join(product, product.id.eq(1)),
+            write.leftJoin(product, product.id.eq(sample.a)),
             ...everything.map((condition) => write.where(condition as never)),
           ];
           for (const each of refused) await expect(each.run()).rejects.toThrow(/Add where\(\), or say allRows\(\)/);

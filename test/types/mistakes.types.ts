@@ -292,8 +292,8 @@ people.where(['like', 'name', '1']);
 // @ts-expect-error "lower needs text, but customer.age is number"
 lower(customer.age);
 lower(customer.name);
-// @ts-expect-error "concat needs text, but customer.age is number"
-concat(customer.name, customer.age);
+// @ts-expect-error "concat needs text, but customer.tags is array of text"
+concat(customer.name, customer.tags);
 concat(customer.name, ' ', customer.email);
 
 // An aggregate in where

@@ -2,7 +2,7 @@
 import type { QueryOn } from 'typed-qb';
 import { abs, alias, and, caseWhen, coalesce, from, grouping, many, recursiveCte, related } from 'typed-qb';
 import { rollup, scalar, select, single, sum, types, val, values } from 'typed-qb';
-import type { Customer, Orders } from '../../generated/index.js';
+import type { Customer, Order } from '../../generated/index.js';
 import { customer, orders, product } from '../../generated/index.js';
 import { db, exactly } from './support.js';
 
@@ -32,7 +32,7 @@ exactly<{ x: { y: Sure[] }[] }>()(
 );
 exactly<{ x: Unsure[] | null }>()(await left.select({ x: scalar(select({ y: many(priced) })) }).oneOrThrow());
 exactly<{ x: Unsure[] }>()(await left.select({ x: many(priced.unionAll(priced)) }).oneOrThrow());
-exactly<{ x: { orders: Orders | null }[] }>()(
+exactly<{ x: { orders: Order | null }[] }>()(
   await left.select({ x: many(from(product).select({ orders })) }).oneOrThrow(),
 );
 exactly<{ x: { a: string; b: string | null }[] }>()(
@@ -65,7 +65,7 @@ exactly<{ x: { name: string | null }[] }>()(
     .select({ x: many(from(product).select(customer.name)) })
     .oneOrThrow(),
 );
-exactly<{ x: Orders[] }>()(await people.select({ x: many(related(customer, 'orders')) }).oneOrThrow());
+exactly<{ x: Order[] }>()(await people.select({ x: many(related(customer, 'orders')) }).oneOrThrow());
 
 // A to-one relation is sure only while nothing can have filtered it
 const placed = db.from(orders).select('customerId');
@@ -113,8 +113,8 @@ exactly<{ id: number; name?: string }>()(
 );
 exactly<{ x: string | number }>()(await names.addSelect({ x: flag ? customer.id : undefined }).oneOrThrow());
 exactly<{ x: string | null }>()(await inner.select({ x: customer.name }, { x: orders.note }).oneOrThrow());
-exactly<{ x: string; orders?: Orders[] }>()(await names.with({ orders: flag ? true : undefined }).oneOrThrow());
-exactly<{ x: string; orders?: Orders[] }>()(await names.with({ orders: flag }).oneOrThrow());
+exactly<{ x: string; orders?: Order[] }>()(await names.with({ orders: flag ? true : undefined }).oneOrThrow());
+exactly<{ x: string; orders?: Order[] }>()(await names.with({ orders: flag }).oneOrThrow());
 
 // The key of a value that is selected without one
 exactly<{ id: number }>()(await people.select(customer.id.unkeyed()).oneOrThrow());

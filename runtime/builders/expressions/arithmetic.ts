@@ -1,7 +1,7 @@
 import { InvalidQueryError } from '../../errors/usage.js';
 import { labelOf } from '../../tree/inspect.js';
 import type { Node } from '../../tree/nodes.js';
-import { castTo, operation, typeOf } from '../../tree/operands.js';
+import { argument, castTo, operation, typeOf } from '../../tree/operands.js';
 import { numberArgument, widest } from '../../tree/widen.js';
 import * as types from '../../values/types.js';
 
@@ -19,13 +19,27 @@ export function arithmetic(name: 'plus' | 'minus' | 'times', subject: Node, inpu
   );
 }
 
-export function division(name: 'dividedBy' | 'quotient' | 'modulo', subject: Node, input: unknown): Node {
+/** The sum or the difference of two amounts of money. */
+export function addMoney(name: 'plus' | 'minus', subject: Node, input: unknown): Node {
+  const args = [subject, argument(input, `${labelOf(subject)}.${name}`, types.money)];
+  return operation(
+    { name: 'money', native: true, template: `({0} ${name === 'plus' ? '+' : '-'} {1})` },
+    types.money,
+    args,
+  );
+}
+
+export function divisorOf(name: string, subject: Node, input: unknown): Node {
   const divisor = numberArgument(input, `${labelOf(subject)}.${name}`);
-  const plain = divisor.kind === 'value';
-  if (plain && Number(divisor.value) === 0)
+  if (divisor.kind === 'value' && divisor.value !== null && Number(divisor.value) === 0)
     throw new InvalidQueryError(`${labelOf(subject)} cannot be divided by zero.`);
+  return divisor;
+}
+
+export function division(name: 'dividedBy' | 'quotient' | 'modulo', subject: Node, input: unknown): Node {
+  const divisor = divisorOf(name, subject, input);
   const args = [subject, divisor];
-  const nulls = plain ? 'any' : 'maybe';
+  const nulls = divisor.kind === 'value' ? 'any' : 'maybe';
   const type = widest(args, name === 'quotient' ? () => 0 : undefined);
   if (name === 'quotient') return operation({ name, nulls, template: 'div({0}::numeric, {1}::numeric)' }, type, args);
   if (name === 'modulo') {

@@ -1,11 +1,16 @@
+import { isList, partOf } from '../../tree/brands.js';
 import { labelOf } from '../../tree/inspect.js';
 import type { Node, Nulls } from '../../tree/nodes.js';
-import { argument, nodeOf, operation, typeOf } from '../../tree/operands.js';
+import { argument, castTo, nodeOf, operation, typeOf } from '../../tree/operands.js';
 import type { SqlType } from '../../values/sql-type.js';
 import * as types from '../../values/types.js';
 
 /** An operand that stands beside `subject`, from which the server infers a user's own type without our naming it. */
 export function beside(subject: Node, input: unknown, type: SqlType): Node {
+  if (type.kind === 'array' && isList(input) && input.some(partOf)) {
+    const members = input.map((member) => argument(member, labelOf(subject), type.element));
+    return castTo(native('arrays', 'array[{*}]', type, members, 'never'), type);
+  }
   const node = argument(input, labelOf(subject), type);
   // An array of varchar takes no operand that is cast to text[].
   return node.kind === 'value' && !nodeOf(input) ? { ...node, cast: type.kind === 'composite' } : node;
@@ -28,6 +33,17 @@ export function setTest(name: string, sign: string, subject: Node, input: unknow
   const type = typeOf(subject);
   const template = type.kind === 'json' ? `({0}::jsonb ${sign} {1}::jsonb)` : `({0} ${sign} {1})`;
   return native(`${type.kind} ${name}`, template, types.boolean, [subject, beside(subject, input, type)]);
+}
+
+/** An array with another array, a list or one member after it. */
+export function appended(subject: Node, input: unknown): Node {
+  const own = typeOf(subject);
+  const isMember = !!own.element && nodeOf(input)?.type?.family === own.element.family;
+  const added = isMember ? [input] : input;
+  // An expression may put a null in it.
+  const type =
+    own.element && isList(added) && added.some(partOf) ? types.array(own.element, { nullableElements: true }) : own;
+  return native('arrays', '({0} || {1})', type, [subject, beside(subject, added, own)]);
 }
 
 export function hasMember(subject: Node, input: unknown): Node {

@@ -9,11 +9,11 @@ import type { SqlType } from '../../values/sql-type.js';
 import * as types from '../../values/types.js';
 import { soleList } from '../arguments.js';
 import { sqlTypeOf } from '../declared.js';
-import { arithmetic, division } from './arithmetic.js';
-import { beside, elementOf, hasMember, native, searchOf, setTest } from './containers.js';
+import { addMoney, arithmetic, division } from './arithmetic.js';
+import { appended, beside, elementOf, hasMember, native, searchOf, setTest } from './containers.js';
 import { jsonPath } from './json.js';
 import { literalLike } from './text.js';
-import { extract, oneOf, scaleInterval, shift, truncate } from './time.js';
+import { extract, oneOf, scale, shift, truncate } from './time.js';
 
 class OrderBuilder {
   declare readonly [part]: OrderTerm;
@@ -31,7 +31,15 @@ class OrderBuilder {
   }
 }
 
-const isTime = ({ family }: SqlType): boolean => family === types.date.family || family === 'interval';
+const timeFamilies = ['date or timestamp', 'interval', 'time'];
+
+/** `plus` or `minus`, for whichever type has them. */
+const add =
+  (name: 'plus' | 'minus', other: unknown) =>
+  (node: Node, { family }: SqlType): Node =>
+    (timeFamilies.includes(family) ? shift : family === 'money' ? addMoney : arithmetic)(name, node, other);
+
+const scales = ({ family }: SqlType): boolean => family === 'interval' || family === 'money';
 
 /** Every expression at run time. Its types offer only the methods that fit, and each method checks again for other callers. */
 export class ExpressionBuilder<Own extends Node = Node> {
@@ -126,25 +134,23 @@ export class ExpressionBuilder<Own extends Node = Node> {
   }
 
   plus(other: unknown): ExpressionBuilder {
-    return this.#fit('plus', ['number', types.date.family, 'interval'], (node, type) =>
-      (isTime(type) ? shift : arithmetic)('plus', node, other),
-    );
+    return this.#fit('plus', ['number', 'money', ...timeFamilies], add('plus', other));
   }
 
   minus(other: unknown): ExpressionBuilder {
-    return this.#fit('minus', ['number', types.date.family, 'interval'], (node, type) =>
-      (isTime(type) ? shift : arithmetic)('minus', node, other),
-    );
+    return this.#fit('minus', ['number', 'money', ...timeFamilies], add('minus', other));
   }
 
   times(other: unknown): ExpressionBuilder {
-    return this.#fit('times', ['number', 'interval'], (node, type) =>
-      isTime(type) ? scaleInterval(node, other) : arithmetic('times', node, other),
+    return this.#fit('times', ['number', 'money', 'interval'], (node, type) =>
+      (scales(type) ? scale : arithmetic)('times', node, other),
     );
   }
 
   dividedBy(other: unknown): ExpressionBuilder {
-    return this.#fit('dividedBy', ['number'], (node) => division('dividedBy', node, other));
+    return this.#fit('dividedBy', ['number', 'money', 'interval'], (node, type) =>
+      (scales(type) ? scale : division)('dividedBy', node, other),
+    );
   }
 
   quotient(other: unknown): ExpressionBuilder {
@@ -197,7 +203,7 @@ export class ExpressionBuilder<Own extends Node = Node> {
   }
 
   extract(unit: unknown): ExpressionBuilder {
-    return this.#fit('extract', [types.date.family, 'interval'], (node) => extract(node, unit));
+    return this.#fit('extract', timeFamilies, (node) => extract(node, unit));
   }
 
   truncate(unit: unknown): ExpressionBuilder {
@@ -243,9 +249,7 @@ export class ExpressionBuilder<Own extends Node = Node> {
   }
 
   concat(other: unknown): ExpressionBuilder {
-    return this.#fit('concat', ['array'], (node, type) =>
-      native('arrays', '({0} || {1})', type, [node, beside(node, other, type)]),
-    );
+    return this.#fit('concat', ['array'], (node) => appended(node, other));
   }
 
   without(member: unknown): ExpressionBuilder {

@@ -10,7 +10,8 @@ export type Summary = 'count' | 'sum' | 'avg' | 'min' | 'max';
 export function summary(name: Summary, node: Node | undefined): AggregateNode {
   let type = !node || name === 'count' ? types.safeInteger : typeOf(node);
   let spelling: string = name;
-  if (node && (name === 'sum' || name === 'avg') && type.kind !== 'interval') {
+  const keepsType = type.kind === 'interval' || (name === 'sum' && type.family === types.money.family);
+  if (node && (name === 'sum' || name === 'avg') && !keepsType) {
     expectFamily(node, 'number', name);
     const exact = type.kind === 'numeric' || type.kind === 'bigint';
     if (name === 'avg' && (exact || type.kind === 'integer')) spelling = exact ? 'avg of decimals' : 'avg of integers';

@@ -3,10 +3,11 @@ import { InvalidQueryError } from '../../errors/usage.js';
 import { describe, isPlainObject } from '../../tree/brands.js';
 import { labelOf } from '../../tree/inspect.js';
 import type { Node } from '../../tree/nodes.js';
-import { argument, coerce, expectFamily, nodeOf, operation, typeOf } from '../../tree/operands.js';
+import { argument, castTo, coerce, expectFamily, nodeOf, operation, typeOf } from '../../tree/operands.js';
 import { numberArgument } from '../../tree/widen.js';
 import type { SqlType } from '../../values/sql-type.js';
 import * as types from '../../values/types.js';
+import { divisorOf } from './arithmetic.js';
 
 const timeUnits = ['year', 'quarter', 'month', 'week', 'day', 'hour', 'minute', 'second'];
 
@@ -29,20 +30,41 @@ export function oneOf<Word extends string>(word: unknown, known: readonly Word[]
   throw new InvalidQueryError(`${taker} takes ${known.join(', ')}; not ${given}`);
 }
 
+/** So many months, days or seconds for each unit that an expression counts. */
+function computedPart(amount: Node, key: string, size: number, type: SqlType): Node {
+  const { kind } = typeOf(expectFamily(amount, 'number', `The ${key} of a duration`));
+  if (type.kind === 'integer' && kind !== 'integer' && kind !== 'bigint' && kind !== 'unknown')
+    throw new InvalidQueryError(
+      `The ${key} of a duration must be a whole number, which ${labelOf(amount)} may not be.`,
+    );
+  return operation({ name: 'times', template: `({0} * ${size})` }, type, [castTo(amount, type)]);
+}
+
 /** A duration's months, days and seconds. */
 function durationParts(input: unknown, sign: number, taker: string): Node[] {
   if (!isPlainObject(input))
     throw new InvalidQueryError(`${taker} takes a duration such as { days: 3 }, not ${describe(input)}.`);
-  const parts: [number, number, number] = [0, 0, 0];
+  const parts = [types.integer, types.integer, types.double].map((type) => ({
+    type,
+    plain: 0,
+    computed: [] as Node[],
+  }));
   for (const [key, amount] of Object.entries(input)) {
-    const [part, size] =
+    const [index, size] =
       durationUnits[oneOf(key, Object.keys(durationUnits) as (keyof typeof durationUnits)[], 'A duration')];
-    if (typeof amount !== 'number' || !(part === 2 ? Number.isFinite(amount) : Number.isSafeInteger(amount))) {
-      throw new InvalidQueryError(`The ${key} of a duration must be a ${part === 2 ? '' : 'whole '}number.`);
-    }
-    parts[part] += sign * size * amount;
+    const part = parts[index]!;
+    const node = nodeOf(amount);
+    if (node) part.computed.push(computedPart(node, key, sign * size, part.type));
+    else if (typeof amount === 'number' && (index === 2 ? Number.isFinite(amount) : Number.isSafeInteger(amount)))
+      part.plain += sign * size * amount;
+    else throw new InvalidQueryError(`The ${key} of a duration must be a ${index === 2 ? '' : 'whole '}number.`);
   }
-  return parts.map((amount, part) => argument(amount, taker, part === 2 ? types.double : types.integer));
+  return parts.map(({ type, plain, computed }) =>
+    computed.reduce(
+      (sum, term) => operation({ name: 'plus', template: '({0} + {1})' }, type, [sum, term]),
+      argument(plain, taker, type),
+    ),
+  );
 }
 
 const makeInterval = (first: number): string =>
@@ -67,12 +89,19 @@ function likeSubject(subject: Node, result: (type: SqlType) => Node): Node {
   return coerce(result(type.kind === 'timestamp' ? type : types.timestamp), type);
 }
 
-export function shift(name: 'plus' | 'minus', subject: Node, input: unknown): Node {
+export function shift(name: 'plus' | 'minus', subject: Node, given: unknown): Node {
   const taker = `${labelOf(subject)}.${name}`;
   const own = typeOf(subject);
+  const countsDays = own.kind === 'date' && (typeof given === 'number' || nodeOf(given)?.type?.family === 'number');
+  const input = countsDays ? { days: given } : given;
   const spelling = { name: 'intervals', native: true, template: `({0} ${name === 'plus' ? '+' : '-'} {1})` };
   if (own.kind === 'interval') return operation(spelling, types.interval, [subject, intervalOf(input, taker)]);
   const other = nodeOf(input);
+  if (own.family === types.time.family) {
+    return name === 'minus' && other?.type?.family === own.family
+      ? operation(spelling, types.interval, [subject, other])
+      : operation(spelling, own, [subject, intervalOf(input, taker)]);
+  }
   if (other && name === 'minus' && typeOf(other).family === own.family) {
     return own.kind === 'date' && typeOf(other).kind === 'date'
       ? operation({ name: 'days between', template: '({0} - {1})' }, types.integer, [subject, other])
@@ -88,16 +117,26 @@ export function shift(name: 'plus' | 'minus', subject: Node, input: unknown): No
   return own.kind === 'date' && timed ? moved() : likeSubject(subject, moved);
 }
 
-export function scaleInterval(subject: Node, factor: unknown): Node {
-  const args = [subject, numberArgument(factor, `${labelOf(subject)}.times`)];
-  return operation({ name: 'intervals', native: true, template: '({0} * {1})' }, types.interval, args);
+/** An interval or an amount of money, multiplied or divided by a number. */
+export function scale(name: 'times' | 'dividedBy', subject: Node, input: unknown): Node {
+  const type = typeOf(subject);
+  const factor =
+    name === 'times' ? numberArgument(input, `${labelOf(subject)}.times`) : divisorOf(name, subject, input);
+  const template = `({0} ${name === 'times' ? '*' : '/'} {1}::float8)`;
+  const spelling = { name: type.kind === 'interval' ? 'intervals' : 'money', native: true, template };
+  return operation(spelling, type, [subject, factor]);
 }
 
 export function extract(subject: Node, input: unknown): Node {
   const part = oneOf(input, [...timeUnits, 'dow', 'doy', 'epoch'], 'extract');
   const whole = part !== 'second' && part !== 'epoch';
   const template = `extract(${part} from {0})${whole ? '::integer' : ''}`;
-  return operation({ name: `extract ${part}`, template }, whole ? types.integer : types.fraction, [inUtc(subject)]);
+  // Only PostgreSQL has a time of day that is no span of time, and no text.
+  const spelling =
+    typeOf(subject).family === types.time.family
+      ? { name: 'parts of a time', native: true }
+      : { name: `extract ${part}` };
+  return operation({ ...spelling, template }, whole ? types.integer : types.fraction, [inUtc(subject)]);
 }
 
 export function truncate(subject: Node, input: unknown): Node {

@@ -1,10 +1,11 @@
+import { labelOf } from '../../tree/inspect.js';
 import type { Node } from '../../tree/nodes.js';
 import { argument, reference, typeOf } from '../../tree/operands.js';
 import { InvalidQueryError } from '../../errors/usage.js';
-import type { Cannot, NotOf, TypeOf, Value, Verdict } from '../../typing/facts.js';
+import type { BareOf, Cannot, Label, NotOf, TypeOf, Value, Verdict } from '../../typing/facts.js';
 import type { AggregateOf } from '../../typing/functions.js';
 import type { AverageType, SumType } from '../../typing/widen.js';
-import type { ReadOf } from '../../values/sql-type.js';
+import type { ReadOf, SqlType } from '../../values/sql-type.js';
 import * as types from '../../values/types.js';
 import { aggregate, AggregateBuilder } from '../expressions/aggregate.js';
 import type { Summary } from '../expressions/summaries.js';
@@ -32,7 +33,7 @@ export function count<V extends Value = never>(...value: [] | [V]): AggregateOf<
 
 /** The sum, or null over no rows. That of integers is a `number`; that of decimals and bigints is exact text. */
 export function sum<V extends Value>(
-  value: Verdict<V, NotOf<V, 'number' | 'interval', 'sum'>>,
+  value: Verdict<V, NotOf<V, 'number' | 'interval' | 'money', 'sum'>>,
 ): AggregateOf<'sum', SumType<TypeOf<V>>, V> {
   return typed(summarise('sum', value));
 }
@@ -83,9 +84,15 @@ export function stringAgg<V extends Value>(
 
 /** PostgreSQL: the values as an array, nulls included, or null over no rows. */
 export function arrayAgg<V extends Value>(
-  value: V,
+  value: Verdict<
+    V,
+    V extends Value<SqlType<'array'>> ? `arrayAgg cannot gather arrays, such as ${Label<BareOf<V>>}. Use many()` : never
+  >,
 ): AggregateOf<'arrayAgg', types.Array<TypeOf<V>, (ReadOf<TypeOf<V>> | null)[]>, V> {
   const node = expressionOf(value, 'arrayAgg');
+  // The server would make one array of more dimensions, and fail on a null, an empty one, or two of unlike lengths.
+  if (typeOf(node).kind === 'array')
+    throw new InvalidQueryError(`arrayAgg cannot gather arrays, such as ${labelOf(node)}. Use many().`);
   const type = types.array(typeOf(node), { nullableElements: true });
   return typed(aggregate('arrayAgg', type, [node], { template: 'array_agg({distinct}{0}{order})', native: true }));
 }

@@ -1,8 +1,10 @@
 import { InvalidQueryError } from '../../errors/usage.js';
-import { argument, coerce, operation } from '../../tree/operands.js';
+import type { Node } from '../../tree/nodes.js';
+import { argument, castTo, coerce, nodeOf, operation, typeOf } from '../../tree/operands.js';
 import type { NotOf, Value, Verdict, Verdicts } from '../../typing/facts.js';
 import type { From, SqlFunction } from '../../typing/functions.js';
 import { integer, type Integer, integerBetween } from '../../values/integers.js';
+import type { SqlType } from '../../values/sql-type.js';
 import { text, type Text } from '../../values/text.js';
 import * as types from '../../values/types.js';
 import { native } from '../expressions/containers.js';
@@ -65,12 +67,26 @@ export const translate: SqlFunction<'translate', [text: Text, from: Text, to: Te
   text,
 );
 
-/** Texts joined end to end. It is null when any of them is. */
-export function concat<const Parts extends readonly (string | Value)[]>(
-  ...parts: Verdicts<Parts, NotOf<Parts[number], 'text', 'concat'>>
+/** The kinds of value that have no one plain text. */
+const structured = ['json', 'array', 'bytes'] as const;
+
+type NotJoinable<V> = NotOf<Extract<V, Value<SqlType<(typeof structured)[number]>>>, 'text', 'concat'>;
+
+function joinable(input: unknown): Node {
+  const node = nodeOf(input);
+  if (!node)
+    return argument(typeof input === 'number' || typeof input === 'bigint' ? String(input) : input, 'concat', text);
+  const { kind } = typeOf(node);
+  const asItIs = kind === 'text' || kind === 'unknown' || structured.some((other) => other === kind);
+  return asItIs ? argument(input, 'concat', text) : castTo(node, text);
+}
+
+/** Texts joined end to end. A number, a label or a date is cast to text first. It is null when any part is. */
+export function concat<const Parts extends readonly (string | number | bigint | Value)[]>(
+  ...parts: Verdicts<Parts, NotJoinable<Parts[number]>>
 ): From<Text, Parts[number]> {
   if (!parts.length) throw new InvalidQueryError('concat needs at least one text.');
-  return typed(unnamed(concatenate(parts.map((input) => argument(input, 'concat', text)))));
+  return typed(unnamed(concatenate(parts.map(joinable))));
 }
 
 /** PostgreSQL: a number, a time or an interval as text, by a `to_char` pattern. */

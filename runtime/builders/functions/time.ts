@@ -1,6 +1,5 @@
-import type { Expression } from '../../typing/expression.js';
-import type { SqlFunction } from '../../typing/functions.js';
-import type { Duration } from '../../typing/time.js';
+import type { From, SqlFunction } from '../../typing/functions.js';
+import type { Amounts, ComputedDuration, Duration } from '../../typing/time.js';
 import { date, type DateType, timestamptz, type Timestamptz } from '../../values/dates.js';
 import type { Interval } from '../../values/interval.js';
 import { wrap } from '../expressions/expression.js';
@@ -19,6 +18,6 @@ export const today: SqlFunction<'today', [], DateType> = /* @__PURE__ */ builtIn
 );
 
 /** PostgreSQL: an interval, from a duration such as `{ minutes: 30 }` or from ISO 8601 text. */
-export function interval(length: Duration | string): Expression<Interval, never, never, never> {
+export function interval<V = never>(length: Duration | string | ComputedDuration<V>): From<Interval, Amounts<V>> {
   return typed(wrap(intervalOf(length, 'interval')));
 }

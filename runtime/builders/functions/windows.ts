@@ -1,8 +1,10 @@
 import { InvalidQueryError } from '../../errors/usage.js';
 import type { Node } from '../../tree/nodes.js';
 import { operation, typeOf } from '../../tree/operands.js';
-import type { BareOf, NeedsOf, Nullable, TypeOf, Value } from '../../typing/facts.js';
+import { unify } from '../../tree/widen.js';
+import type { BareOf, NeedsOf, Nullable, NullOf, TypeOf, Value, Verdict } from '../../typing/facts.js';
 import type { WindowFunction } from '../../typing/functions.js';
+import type { Alternative, Common, Unlike } from '../../typing/widen.js';
 import type { SqlType } from '../../values/sql-type.js';
 import * as types from '../../values/types.js';
 import { aggregate } from '../expressions/aggregate.js';
@@ -59,15 +61,38 @@ export function ntile(groups: number): Ranking<'ntile', types.Integer> {
   return windowFunction('ntile', types.safeInteger, wholeNumber('ntile', groups, 1));
 }
 
-/** The value so many rows before this one. */
-export function lag<V extends Value>(value: V, rows = 1): Picking<'lag', V> {
-  return picking('lag', value, wholeNumber('lag', rows, 0));
+/** `lag` or `lead`. With a third argument it is null only where the value is, or that one. */
+export interface Neighbour<Name extends string> {
+  <V extends Value, const Otherwise = null>(
+    value: V,
+    rows?: number,
+    ...otherwise: [] | [Verdict<Otherwise, Unlike<V | Exclude<Otherwise, undefined>, Name>>]
+  ): [Otherwise] extends [null]
+    ? Picking<Name, V>
+    : WindowFunction<
+        Name,
+        Common<Alternative<V> | Alternative<Exclude<Otherwise, undefined>>>,
+        NullOf<V | Otherwise> | (undefined extends Otherwise ? Nullable : never),
+        NeedsOf<V | Otherwise>,
+        BareOf<V | Otherwise>
+      >;
 }
 
-/** The value so many rows after this one. */
-export function lead<V extends Value>(value: V, rows = 1): Picking<'lead', V> {
-  return picking('lead', value, wholeNumber('lead', rows, 0));
+function neighbour<Name extends string>(name: Name): Neighbour<Name> {
+  return typed((value: unknown, rows = 1, otherwise?: unknown) => {
+    const count = wholeNumber(name, rows, 0);
+    if (otherwise === undefined || otherwise === null) return picking(name, value, count);
+    expressionOf(value, name);
+    const { type, nodes } = unify([value, otherwise], name);
+    return windowFunction(name, type, nodes[0]!, count, nodes[1]!);
+  });
 }
+
+/** The value so many rows before this one (1 by default), or `otherwise` where there is no such row. */
+export const lag: Neighbour<'lag'> = /* @__PURE__ */ neighbour('lag');
+
+/** The value so many rows after this one (1 by default), or `otherwise` where there is no such row. */
+export const lead: Neighbour<'lead'> = /* @__PURE__ */ neighbour('lead');
 
 /** The value in the frame's first row. */
 export function firstValue<V extends Value>(value: V): Picking<'firstValue', V> {

@@ -12,9 +12,9 @@ import { subquery } from '../../tree/operands.js';
 import type { Cells } from '../../tree/shape.js';
 import type { Assignments, ChangeNode, InsertNode, SelectNode, WriteNode } from '../../tree/statements.js';
 import { selectFrom } from '../../tree/statements.js';
-import { columnOf } from '../../tree/table.js';
+import { columnOf, keyOf } from '../../tree/table.js';
 import { changeBatches, insertBatches } from './batches.js';
-import { exactValue, keyOf } from './keyset.js';
+import { exactValue } from './keyset.js';
 import type { Send, Step, WritePlan } from './write-plan.js';
 import { together } from './write-plan.js';
 

@@ -3,28 +3,15 @@ import { equatingTemplate, ranked } from '../../compiler/handling.js';
 import { InvalidQueryError } from '../../errors/usage.js';
 import { junction, nullTest, predicate } from '../../tree/conditions.js';
 import { contains, isGroupingSet, mayBeNull, sameNode } from '../../tree/inspect.js';
-import type { ColumnNode, Node } from '../../tree/nodes.js';
+import type { Node } from '../../tree/nodes.js';
 import { castTo, operation, typeOf } from '../../tree/operands.js';
 import { orderOf, resolveName } from '../../tree/order.js';
 import type { Cells } from '../../tree/shape.js';
 import { shapeOf } from '../../tree/shape.js';
-import type { OrderTerm, SelectNode, Source } from '../../tree/statements.js';
-import { columnOf, definitionIn } from '../../tree/table.js';
+import type { OrderTerm, SelectNode } from '../../tree/statements.js';
+import { keyOf } from '../../tree/table.js';
 import type { Cell } from '../../values/sql-type.js';
 import * as types from '../../values/types.js';
-
-/** Columns that tell any two rows of a table apart. */
-export function keyOf(source: Source): ColumnNode[] | undefined {
-  const { origin, columns } = source;
-  if (origin.kind === 'compound' && origin.operator !== 'union all') return [...columns.values()];
-  const definition = definitionIn(source);
-  const key =
-    definition?.primaryKey ??
-    definition?.uniqueKeys?.find(
-      (own) => !own.partial && own.columns.every((name) => !columnOf(source, name).nullable),
-    );
-  return key?.columns.map((name) => columnOf(source, name));
-}
 
 /** Values that together tell any two rows of a query apart. */
 function rowIdentity(query: SelectNode): readonly Node[] {
