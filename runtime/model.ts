@@ -19,6 +19,7 @@ export type { SaveOptions } from './records/persist.js';
 export type { RecordQuery, RecordQueryOf } from './records/query-types.js';
 export type { ActiveRecord } from './records/record.js';
 export type { RecordRelation } from './records/relation-types.js';
+export type { TimestampOptions } from './records/timestamps.js';
 export type { AnyRecord, Found, RecordOf } from './records/types.js';
 export type { RowSchema, SchemaOptions } from './models/standard-schema.js';
 export type { InlineCheck, InlineContext, MailResolver } from './validation/options.js';

@@ -13,6 +13,7 @@ import { fire, isHeard } from '../models/events.js';
 import { applyInstanceOptions, type InstanceOptions } from '../models/form-model.js';
 import { defineAttributeProperties } from '../models/model.js';
 import { describe, isList, isPlainObject, partOf } from '../tree/brands.js';
+import type { WriteKind } from '../tree/definition.js';
 import type { Node } from '../tree/nodes.js';
 import { columnOf, definitionOf, sourceOf } from '../tree/table.js';
 import type { Database } from '../typing/database.js';
@@ -26,7 +27,7 @@ import { columnAttributes, schemaRules } from '../validation/table-rules.js';
 import type { ColumnKey } from '../validation/table-shape.js';
 import { isObjectLiteral } from '../values/define.js';
 import { changeAll, type BulkOptions } from './bulk.js';
-import type { RecordClass, RecordOptions, ScopeMap } from './class-types.js';
+import type { RecordClassFor, RecordOptions, ScopeMap } from './class-types.js';
 import { byKeys, keyOf, type AnyRecordClass, type AnyScope, type RecordDefinition } from './definition.js';
 import { increments } from './persist.js';
 import { queryClassOf, type RecordQueryBuilder } from './query.js';
@@ -34,14 +35,22 @@ import { startQuery } from './query-spec.js';
 import { ActiveRecord } from './record.js';
 import { SqlQueryBuilder } from './sql-query.js';
 import { RecordState } from './state.js';
+import { timestampsOf, type TimestampOptions } from './timestamps.js';
 
-type Extension = AnyModelOptions & { readonly defaultScope?: AnyScope };
+interface Extension extends AnyModelOptions {
+  readonly defaultScope?: AnyScope;
+  readonly transactions?: Readonly<Record<string, 'all' | readonly WriteKind[]>>;
+}
+
+const extensionOptionNames = [...modelOptionNames, 'defaultScope', 'transactions'];
+const writeKinds = ['insert', 'update', 'delete'] as const;
 
 interface AnyOptions extends Extension {
   readonly extraAttributes?: Declared;
   readonly scopes?: Readonly<Record<string, AnyScope>>;
   readonly primaryKey?: readonly string[];
   readonly optimisticLock?: string;
+  readonly timestamps?: boolean | TimestampOptions;
   readonly skipSchemaRules?: readonly string[];
 }
 
@@ -65,7 +74,14 @@ function extended(parent: RecordDefinition, options: Extension): RecordDefinitio
       `${parent.name}: defaultScope must be a function, as (q) => q.where({ deletedAt: null }).`,
     );
   }
-  const definition = extendDefinition({ ...parent, defaultScopes }, options);
+  const transactions = new Map(parent.transactions);
+  const definition = extendDefinition({ ...parent, defaultScopes, transactions }, options);
+  for (const [scenario, given] of Object.entries(options.transactions ?? {})) {
+    const [writes, where] = [given === 'all' ? writeKinds : listOf(given), `${parent.name}, in transactions`];
+    mustKnow('scenario', scenario, definition.scenarios.keys(), where);
+    for (const write of writes) mustKnow('write', write, writeKinds, where);
+    transactions.set(scenario, writes);
+  }
   for (const name of definition.hidden) hiddenIn(parent.table).add(name);
   return definition;
 }
@@ -74,11 +90,12 @@ function firstDefinition(table: Table, options: AnyOptions): RecordDefinition {
   const [tableDefinition, source] = [definitionOf(table, 'activeRecord'), sourceOf(table, 'activeRecord')];
   const { name } = tableDefinition;
   if (source.name !== name) throw new InvalidModelError(`activeRecord takes the table ${name} itself, not its alias.`);
-  const own = ['defaultScope', 'extraAttributes', 'scopes', 'primaryKey', 'optimisticLock', 'skipSchemaRules'];
-  checkModelOptions(options, [...modelOptionNames, ...own], `activeRecord(${name})`);
+  const own = ['extraAttributes', 'scopes', 'primaryKey', 'optimisticLock', 'timestamps', 'skipSchemaRules'];
+  checkModelOptions(options, [...extensionOptionNames, ...own], `activeRecord(${name})`);
   const { extraAttributes = {}, scopes = {}, optimisticLock: version, skipSchemaRules = [] } = options;
   const key = listOf(options.primaryKey ?? tableDefinition.primaryKey?.columns);
-  const skipped = [...skipSchemaRules, ...listOf(version)];
+  const timestamps = timestampsOf(source, options.timestamps);
+  const skipped = [...skipSchemaRules, ...listOf(version), ...(timestamps?.onInsert ?? [])];
   for (const column of [...key, ...skipped]) mustKnow('column', column, source.columns.keys(), name);
   if (version !== undefined && !['integer', 'bigint'].includes(columnOf(source, version).type.kind)) {
     throw new InvalidModelError(`${name}: optimisticLock needs an integer column, which ${version} is not.`);
@@ -88,7 +105,8 @@ function firstDefinition(table: Table, options: AnyOptions): RecordDefinition {
   const attributes = [...columnAttributes(table), ...declaredAttributes(extraAttributes)];
   const bare = bareDefinition(name, attributes, schemaRules(table, attributes, skipped));
   const queries = { queryClass: queryClassOf(name, scopes), defaultScopes: [], plainClassOf };
-  return extended({ ...bare, ...queries, table, tableDefinition, source, key, version }, options);
+  const writes = { key, version, timestamps, transactions: new Map() };
+  return extended({ ...bare, ...queries, ...writes, table, tableDefinition, source }, options);
 }
 
 /** The rows with these keys. A key is only ever a key: no list, null, hash or expression can pose as one. */
@@ -143,7 +161,7 @@ function classOf(first: RecordDefinition): AnyRecordClass {
     }
 
     static extend(options: Extension): unknown {
-      checkModelOptions(options, [...modelOptionNames, 'defaultScope'], 'extend()');
+      checkModelOptions(options, extensionOptionNames, 'extend()');
       const definition = extended(this[definitionKey], options);
       return class extends this {
         static override [definitionKey] = definition;
@@ -228,6 +246,6 @@ export function activeRecord<
 >(
   table: T,
   options: RecordOptions<NoInfer<T>, Extra, Scopes, Key, Scenario> = {},
-): RecordClass<T, Extra, Scopes, Key, Scenario> {
+): RecordClassFor<T, Extra, Scopes, Key, Scenario> {
   return classOf(firstDefinition(table, options as never)) as never;
 }

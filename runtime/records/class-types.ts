@@ -1,6 +1,7 @@
 import type { ModelOptions } from '../models/definition.js';
 import type { InstanceOptions } from '../models/form-model.js';
 import type { ModelStatics } from '../models/model.js';
+import type { WriteKind } from '../tree/definition.js';
 import type { ConditionHint } from '../typing/conditions.js';
 import type { Database } from '../typing/database.js';
 import type { Value, Verdict } from '../typing/facts.js';
@@ -10,7 +11,9 @@ import type { Changes } from '../typing/writes.js';
 import type { ColumnKey, HashOn, TableRow, TableShape } from '../validation/table-shape.js';
 import type { allRows, BulkOptions } from './bulk.js';
 import type { outcome, RecordQueryOf, SqlRecordQuery } from './query-types.js';
+import type { ActiveRecord } from './record.js';
 import type { TargetClass } from './record.js';
+import type { TimestampOptions } from './timestamps.js';
 import type { CounterName, Deltas, Found, KeyInput, RecordOf } from './types.js';
 
 /** What a scope gives back: its query, with the rows that it had. */
@@ -31,6 +34,8 @@ export interface ExtensionOptions<T extends Table, Extra, Subject, Scenario exte
 > {
   /** Conditions that every query, relation and `…All` call of the class has, until `unscoped()`. It is asked each time. */
   readonly defaultScope?: (query: RecordQueryOf<RecordOf<T>>) => ScopeResult<T>;
+  /** For each scenario, the writes that run in one transaction with their hooks, which find it in `this.db`. */
+  readonly transactions?: { readonly [Name in NoInfer<Scenario> | 'default']?: 'all' | readonly WriteKind[] };
 }
 
 /** How a class of records is declared. */
@@ -48,6 +53,8 @@ export interface RecordOptions<T extends Table, Extra, Scopes, Key, Scenario ext
   readonly primaryKey?: Key;
   /** An integer column that every update matches and adds 1 to, and every delete matches. */
   readonly optimisticLock?: CounterName<T>;
+  /** Sets `createdAt` and `updatedAt`, or the columns that it names, when a record is saved. */
+  readonly timestamps?: boolean | TimestampOptions<ColumnKey<T>>;
   /** Columns that only their type is checked for, such as one that `beforeSave` fills. The database still has its say. */
   readonly skipSchemaRules?: readonly ColumnKey<T>[];
 }
@@ -65,16 +72,52 @@ type BulkMistakes<C, T> = [C] extends [typeof allRows]
   : | WhereMistakes<C, T, T, 'bound'>
     | (true extends Unlimited<C> ? 'this condition is empty. To reach every row, pass allRows' : never);
 
-/** What `activeRecord` gives. */
+/** The class of a table's records. */
 export interface RecordClass<
   T extends Table,
   Extra = unknown,
   Scopes = unknown,
   Key = T[typeof meta]['primaryKey'],
   Scenario extends string = string,
-> extends ModelStatics {
+> extends RecordStatics<T, Extra, Key> {
   /** A new record, which `save` inserts. */
   new (db: Database, options?: InstanceOptions<Scenario>): RecordOf<T, Extra, Scopes, Key>;
+}
+
+/**
+ * `RecordClass` as a function sees it whose table is a type parameter. The compiler lets a class extend only a type whose
+ * members it knows, and the columns are not known there. So such a class is a mixin, and gains them at each call.
+ */
+export interface GenericRecordClass<T extends Table, Extra, Scopes, Key, Scenario extends string> extends RecordStatics<
+  T,
+  Extra,
+  Key
+> {
+  /** For `new`. An `extends` clause passes over it, because it has a type parameter. */
+  // eslint-disable-next-line @typescript-eslint/no-unused-vars -- as above
+  new <_ForNew>(db: Database, options?: InstanceOptions<Scenario>): RecordOf<T, Extra, Scopes, Key>;
+  /** For `extends`. */
+  // eslint-disable-next-line @typescript-eslint/no-explicit-any -- the compiler knows a mixin by exactly these parameters
+  new (...args: any[]): ActiveRecord<T, Extra, Scopes, Key>;
+}
+
+/** `Known` for a table, and `Generic` for as long as the table is a type parameter. */
+type ByKnowledge<T extends Table, Known, Generic> = { known: Known; generic: Generic }[T extends unknown
+  ? string extends T[typeof meta]['name']
+    ? 'generic'
+    : 'known'
+  : never];
+
+/** What `activeRecord` gives. The intersection lifts the compiler's rule that a mixin's base has one constructor alone. */
+export type RecordClassFor<T extends Table, Extra, Scopes, Key, Scenario extends string> = ByKnowledge<
+  T,
+  RecordClass<T, Extra, Scopes, Key, Scenario>,
+  GenericRecordClass<T, Extra, Scopes, Key, Scenario>
+> &
+  ByKnowledge<T, unknown, unknown>;
+
+/** The static members of a class of records. */
+export interface RecordStatics<T extends Table, Extra, Key> extends ModelStatics {
   /** The table that its records are rows of. */
   readonly table: T;
 

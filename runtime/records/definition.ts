@@ -2,12 +2,13 @@ import type { QueryBuilder } from '../builders/query.js';
 import { kindOf } from '../errors/suggest.js';
 import { definitionKey, type ModelDefinition } from '../models/definition.js';
 import { comparison, junction, membership, nullTest } from '../tree/conditions.js';
-import type { TableDefinition } from '../tree/definition.js';
+import type { TableDefinition, WriteKind } from '../tree/definition.js';
 import type { ColumnNode, Node } from '../tree/nodes.js';
 import type { Source } from '../tree/statements.js';
 import type { Database } from '../typing/database.js';
 import type { Table } from '../typing/table.js';
 import { InvalidModelError } from '../validation/errors.js';
+import type { Timestamps } from './timestamps.js';
 
 /** A scope as the run time sees it. */
 export type AnyScope = (query: unknown, ...args: unknown[]) => unknown;
@@ -21,6 +22,9 @@ export interface RecordDefinition extends ModelDefinition {
   readonly key: readonly string[];
   /** The column of its optimistic lock. */
   readonly version: string | undefined;
+  readonly timestamps: Timestamps | undefined;
+  /** For each scenario, the writes that run in a transaction with their hooks. */
+  readonly transactions: ReadonlyMap<string, readonly WriteKind[]>;
   readonly defaultScopes: readonly AnyScope[];
   /** The class of its queries, which has its scopes as methods. */
   readonly queryClass: typeof QueryBuilder;

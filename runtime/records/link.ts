@@ -13,14 +13,15 @@ import { columnOf } from '../tree/table.js';
 import { sameValue } from '../validation/attribute.js';
 import { checkModelOptions, InvalidModelError } from '../validation/errors.js';
 import type { DialectName } from '../values/sql-type.js';
-import { definitionOfClass, type RecordDefinition } from './definition.js';
+import { definitionOfClass, type AnyRecordClass, type RecordDefinition } from './definition.js';
+import { inverseOf, pointBack } from './inverse.js';
 import { deleteRecord, saveRecord } from './persist.js';
 import { specOf } from './query-spec.js';
 import { lazyQuery, lazyValue, relatedQueryOf, relationOfRecord } from './related.js';
 import { startOf, type ResolvedRelation } from './relations.js';
 import { keyFunction } from './results.js';
 import { changeOf } from './rows.js';
-import { recordStateOf, type RecordState } from './state.js';
+import { recordStateOf, sameRowAs, type RecordState } from './state.js';
 
 /** How `unlink` and `unlinkAll` part records. */
 export interface UnlinkOptions {
@@ -143,20 +144,6 @@ function keepInStep(
   } else state.relations?.delete(name);
 }
 
-/** Tells records of the same row as `other`, by its key as it is now. */
-function sameRowAs(other: RecordState): (member: unknown) => boolean {
-  const { key } = other.definition;
-  const values = key.map((name) => other.values.get(name));
-  return (member) =>
-    member === other.model ||
-    (key.length > 0 &&
-      key.every(
-        (name, index) =>
-          values[index] !== undefined &&
-          sameValue(other.attribute(name).type, stateOf(member)?.values.get(name), values[index]),
-      ));
-}
-
 export async function link(
   state: RecordState,
   name: string,
@@ -189,6 +176,8 @@ export async function link(
     await writeAs(state, other, 'link()', referenced(state, from, other.definition, to, 'link()'));
   }
   keepInStep(state, relation, eager, sameRowAs(other), other);
+  const inverse = inverseOf(state.model.constructor as AnyRecordClass, relation);
+  if (inverse) pointBack(other, inverse, state);
 }
 
 /** Nulls `columns` in the rows of a relation that the record starts, or deletes those rows. */

@@ -4,7 +4,7 @@ import { combine, comparison, nullTest } from '../tree/conditions.js';
 import type { Node } from '../tree/nodes.js';
 import type { Row } from '../tree/shape.js';
 import { columnOf } from '../tree/table.js';
-import { isNumberType, sameValue, toReadValue } from '../validation/attribute.js';
+import { isMissing, isNumberType, sameValue, toReadValue } from '../validation/attribute.js';
 import { sameContent, snapshot } from '../validation/content.js';
 import { addDecimals, toDecimal } from '../validation/decimal.js';
 import { checkModelOptions, checkNameList, InvalidModelError, mustKnow } from '../validation/errors.js';
@@ -14,6 +14,8 @@ import type { RecordDefinition } from './definition.js';
 import { StaleObjectError } from './errors.js';
 import { changeOf, readRow, readVisible, writeRow } from './rows.js';
 import type { RecordState } from './state.js';
+import { stamps } from './timestamps.js';
+import { withOwnTransaction } from './transactions.js';
 import { reportBadValue, reportViolation } from './violations.js';
 
 /** How a record is saved. */
@@ -79,14 +81,54 @@ export async function saveRecord(state: RecordState, inserts: boolean, options: 
   const { validate = true, attributes } = options;
   checkNameList(attributes, 'save()');
   const { definition, model } = state;
-  const { version, source } = definition;
   if (inserts && state.isStored)
     throw new InvalidModelError(`insert() needs a new record, and this one of ${definition.name} is stored.`);
   if (!inserts) state.byOldKey('update()');
   await state.ready;
   if (validate && !(await model.validate(attributes, { client: false }))) return refused;
-  if (!(await hook(state, 'beforeSave', inserts))) return refused;
+  const work = (): Promise<Saved> => saveValidated(state, inserts, attributes);
+  return withOwnTransaction(state, inserts ? 'insert' : 'update', work, ({ saved }) => saved);
+}
 
+/** The values to write to these columns. They are copies, so that a change while the write runs can be told. */
+const valuesOf = (state: RecordState, names: readonly string[]): Row =>
+  Object.fromEntries(names.map((name) => [name, state.expressions?.get(name) ?? snapshot(state.valueToWrite(name))]));
+
+/** The values that a save gives by itself: the timestamps, and the next version under an optimistic lock. */
+function automaticValues(state: RecordState, inserts: boolean, written: readonly string[]): Row {
+  const { version, source, timestamps } = state.definition;
+  const values = stamps(source, timestamps, inserts, written);
+  if (version === undefined) return values;
+  const current = state.values.get(version);
+  if (!inserts) values[version] = plus(state, version, current ?? columnOf(source, version).type.decode(0), 1);
+  else if (!state.attribute(version).column!.hasDefault && isMissing(current) && !state.isUnknown(version))
+    values[version] = 0;
+  return values;
+}
+
+/** Takes in what was stored. `assigned` are the values that the record gave, and `row` is all that is known of the result. */
+function absorbWrite(state: RecordState, assigned: Row, automatic: Row, row: Row | undefined): void {
+  const known = Object.entries(assigned).filter(([name]) => !state.expressions?.has(name));
+  const stored = { ...Object.fromEntries(known), ...automatic, ...row };
+  for (const name of state.definition.source.columns.keys()) {
+    if (!Object.hasOwn(stored, name)) continue;
+    // What was left out of this write, or changed while it ran, stays dirty.
+    const current = state.expressions?.get(name) ?? state.valueToWrite(name);
+    const unsaved = Object.hasOwn(assigned, name)
+      ? current !== assigned[name] && (state.expressions?.has(name) || !sameContent(current, assigned[name]))
+      : state.isChanged(name) || !!state.unread?.has(name);
+    state.absorb(name, stored, unsaved && name !== state.definition.version && !Object.hasOwn(automatic, name));
+  }
+}
+
+/** The part of a save from `beforeSave` to `afterSave`. */
+async function saveValidated(
+  state: RecordState,
+  inserts: boolean,
+  attributes: SaveOptions['attributes'],
+): Promise<Saved> {
+  const { definition } = state;
+  if (!(await hook(state, 'beforeSave', inserts))) return refused;
   if (inserts && (state.inserting || state.isStored)) {
     throw new InvalidModelError(
       `Another save() is inserting this record of ${definition.name}. Await one before starting the next.`,
@@ -94,14 +136,9 @@ export async function saveRecord(state: RecordState, inserts: boolean, options: 
   }
   const written = state.dirtyColumns(attributes);
   if (!inserts && written.length === 0) return (await hook(state, 'afterSave', false, {}), { saved: true, count: 0 });
-  const values: Row = Object.fromEntries(
-    written.map((name) => [name, state.expressions?.get(name) ?? snapshot(state.valueToWrite(name))]),
-  );
   const where = inserts ? undefined : currentRow(state, 'update()');
-  if (version !== undefined && !inserts) {
-    const { type } = columnOf(source, version);
-    values[version] = plus(state, version, state.values.get(version) ?? type.decode(0), 1);
-  } else if (version !== undefined && !state.attribute(version).column!.hasDefault) values[version] ??= 0;
+  const [assigned, automatic] = [valuesOf(state, written), automaticValues(state, inserts, written)];
+  const values = { ...assigned, ...automatic };
   const previous = Object.fromEntries(Object.keys(values).map((name) => [name, state.old?.get(name)]));
 
   let count, row;
@@ -131,25 +168,34 @@ export async function saveRecord(state: RecordState, inserts: boolean, options: 
   }
 
   if (inserts) state.old = new Map();
-  const stored = {
-    ...Object.fromEntries(Object.entries(values).filter(([name]) => !state.expressions?.has(name))),
-    ...row,
-  };
-  for (const name of source.columns.keys()) {
-    if (!Object.hasOwn(stored, name)) continue;
-    // What was left out of this save, or changed while it ran, stays dirty.
-    const current = state.expressions?.get(name) ?? state.valueToWrite(name);
-    const unsaved = written.includes(name)
-      ? current !== values[name] && (state.expressions?.has(name) || !sameContent(current, values[name]))
-      : state.isChanged(name);
-    state.absorb(name, stored, name !== version && (unsaved || (!written.includes(name) && !!state.unread?.has(name))));
-  }
+  absorbWrite(state, assigned, automatic, row);
   await hook(state, 'afterSave', inserts, previous);
   return { saved: true, count };
 }
 
+/** Writes those of these columns that are dirty, with no validation, hook, timestamp or lock. */
+export async function updateColumns(state: RecordState, names: readonly string[]): Promise<number> {
+  const assigned = valuesOf(state, state.dirtyColumns(names));
+  if (!state.isStored || Object.keys(assigned).length === 0) return 0;
+  const { count, row } = await writeRow(state, assigned, state.byOldKey('updateAttributes()'));
+  const { version } = state.definition;
+  // Taking the stored version would hide from the next save that someone else has changed the row.
+  if (row && version !== undefined && !Object.hasOwn(assigned, version)) delete row[version];
+  if (count > 0) absorbWrite(state, assigned, {}, row);
+  return count;
+}
+
 export async function deleteRecord(state: RecordState): Promise<number | false> {
   state.byOldKey('delete()');
+  return withOwnTransaction(
+    state,
+    'delete',
+    () => deleteWithHooks(state),
+    () => !state.isStored,
+  );
+}
+
+async function deleteWithHooks(state: RecordState): Promise<number | false> {
   if (!(await hook(state, 'beforeDelete'))) return false;
   const { rowCount } = await changeOf('delete', state.db, state.definition)
     .where(wrap(currentRow(state, 'delete()')))

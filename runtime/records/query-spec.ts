@@ -9,6 +9,7 @@ import type { Database } from '../typing/database.js';
 import { InvalidModelError } from '../validation/errors.js';
 import { definitionOfClass, type AnyRecordClass } from './definition.js';
 import { relationOf } from './relations.js';
+import type { RecordState } from './state.js';
 
 /** What `with` asked of one relation. */
 interface LoadRequest {
@@ -30,6 +31,8 @@ export interface QuerySpec {
   readonly grouped: boolean;
   readonly plain: boolean;
   readonly index: ReadOptions['index'];
+  /** Is given each record that it finds, when it is a record's relation that has an `inverseOf`. */
+  readonly adopt?: (record: RecordState) => void;
 }
 
 type SpecOptions = ReadOptions & { readonly records: QuerySpec };

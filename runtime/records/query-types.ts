@@ -1,7 +1,7 @@
 import type { Clauses } from '../typing/clauses.js';
 import type { Alias } from '../typing/derived.js';
 import type { EditionOf, Unrun } from '../typing/edition.js';
-import type { Guarded, Verdict, Verdicts } from '../typing/facts.js';
+import type { Guarded, Verdicts } from '../typing/facts.js';
 import type { TableMistakes } from '../typing/joins.js';
 import type { NameOf } from '../typing/names.js';
 import type { Parts, SharedMethods } from '../typing/query.js';
@@ -110,11 +110,29 @@ type PathTables<R, Path, As extends string> = Path extends `${infer Name}.${infe
 
 type PathHint<R> = RelationName<R> | (string & {});
 
-type JoinWithMistakes<R, Path, As extends string, First> = [PathMistakes<R, Path>] extends [never]
-  ? TableMistakes<PathTables<R, Path, As>, First>
-  : PathMistakes<R, Path>;
+type JoinWithMistakes<R, Path, As extends string, First> = string extends Path
+  ? never
+  : [PathMistakes<R, Path>] extends [never]
+    ? TableMistakes<PathTables<R, Path, As>, First>
+    : PathMistakes<R, Path>;
 
-type EagerLoads<R, Path, Eager, Loaded> = [Eager] extends [true] ? Merge<Loaded, LoadsByPath<R, Path, Loaded>> : Loaded;
+/** What `joinWith` takes: a path, a list of paths, or an object as `with` takes. */
+type JoinRequest<R> = PathHint<R> | readonly PathHint<R>[] | RelationRequests<R>;
+
+type PathsOf<Request> = Request extends string
+  ? Request
+  : Request extends readonly (infer Path)[]
+    ? Path
+    : keyof Request;
+
+type JoinArgument<R, Request, As extends string, First> = Request &
+  Guarded<unknown, JoinWithMistakes<R, PathsOf<Request>, As, First>>;
+
+type EagerLoads<R, Request, Eager, Loaded> = [Eager] extends [true]
+  ? [Request] extends [string | readonly string[]]
+    ? Merge<Loaded, LoadsByPath<R, PathsOf<Request>, Loaded>>
+    : Merge<Loaded, LoadsByRequest<R, Request>>
+  : Loaded;
 
 type WithPaths<R, Loaded, Path> = string extends Path
   ? Loaded
@@ -187,39 +205,53 @@ export interface RecordQuery<R, First, Tables, Outer, Selection, Loaded, Grouped
     ...paths: Verdicts<Paths, PathMistakes<R, Paths[number]>>
   ): ScopedQuery<R, First, Tables, Outer, Selection, LoadsAfter<R, Loaded, Request, Paths[number]>, Grouped, Form>;
 
-  /** Joins a relation, or a dotted path of them, so that the records can be filtered and sorted by it. Each comes once. */
+  /**
+   * Joins relations, so that the records can be filtered and sorted by them. Each record comes once. A function refines
+   * both the join and what is loaded.
+   *
+   * @example
+   * OrderRecord.find(db).joinWith(['customer', 'orderItems.product']);
+   * CustomerRecord.find(db).joinWith({ orders: (q) => q.where(orders.total.gt(100)) });
+   */
   joinWith<
-    const Path extends PathHint<R>,
+    const Request extends JoinRequest<R>,
     const Eager extends boolean = true,
     const As extends string = never,
     const Type extends 'left' | 'inner' = 'left',
   >(
-    path: Verdict<Path, JoinWithMistakes<R, Path, As, First>>,
+    relations: JoinArgument<R, Request, As, First>,
     options?: JoinWithOptions<Eager, As> & { readonly type?: Type },
   ): ScopedQuery<
     R,
     First,
-    Tables | PathTables<R, Path, As>,
-    Outer | (Type extends 'left' ? NameOf<PathTables<R, Path, As>> : never),
+    Tables | PathTables<R, PathsOf<Request>, As>,
+    Outer | (Type extends 'left' ? NameOf<PathTables<R, PathsOf<Request>, As>> : never),
     Selection,
-    EagerLoads<R, Path, Eager, Loaded>,
+    EagerLoads<R, Request, Eager, Loaded>,
     Grouped,
     Form
   >;
   /** `joinWith` that leaves out the records with no match. */
-  innerJoinWith<const Path extends PathHint<R>, const Eager extends boolean = true, const As extends string = never>(
-    path: Verdict<Path, JoinWithMistakes<R, Path, As, First>>,
+  innerJoinWith<
+    const Request extends JoinRequest<R>,
+    const Eager extends boolean = true,
+    const As extends string = never,
+  >(
+    relations: JoinArgument<R, Request, As, First>,
     options?: JoinWithOptions<Eager, As>,
   ): ScopedQuery<
     R,
     First,
-    Tables | PathTables<R, Path, As>,
+    Tables | PathTables<R, PathsOf<Request>, As>,
     Outer,
     Selection,
-    EagerLoads<R, Path, Eager, Loaded>,
+    EagerLoads<R, Request, Eager, Loaded>,
     Grouped,
     Form
   >;
+
+  /** `andWhere`, but in a function of `joinWith` the condition goes in `ON`, so a left join keeps records with no match. */
+  readonly onCondition: Clauses<First, Tables, Selection, Grouped, 'bound'>['andWhere'];
 
   /** Gives plain rows, relations included, in place of records. */
   asArray(): ScopedQuery<R, First, Tables, Outer, Selection, Loaded, Grouped, 'plain'>;

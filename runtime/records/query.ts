@@ -1,3 +1,4 @@
+import { soleCondition } from '../builders/arguments.js';
 import { QueryBuilder } from '../builders/query.js';
 import { engineIn, optionsKey } from '../builders/run/engine.js';
 import type { ReadOptions } from '../builders/run/reading.js';
@@ -5,14 +6,13 @@ import { checkName } from '../builders/sources.js';
 import { tableOf } from '../builders/table.js';
 import { part } from '../tree/brands.js';
 import { combine } from '../tree/conditions.js';
+import { parseCondition } from '../tree/formats.js';
 import { selectFrom, sourcesOf } from '../tree/statements.js';
-import { columnOf, groupingKey } from '../tree/table.js';
 import type { Database } from '../typing/database.js';
-import { checkModelOptions, InvalidModelError, mustKnow } from '../validation/errors.js';
+import { InvalidModelError } from '../validation/errors.js';
 import { definitionOfClass, type AnyScope } from './definition.js';
+import { joinWith, type JoinOptions } from './join-with.js';
 import { asRecordQuery, derived, specIn, specOf, withRelations } from './query-spec.js';
-import { relationJoins } from './related.js';
-import { relationOf } from './relations.js';
 import { renameTable } from './rename.js';
 import { bareSelect, planOf, resultsOf } from './results.js';
 
@@ -43,41 +43,18 @@ export class RecordQueryBuilder extends QueryBuilder {
     return withRelations(this, inputs);
   }
 
-  joinWith(path: string, options: { eager?: boolean; type?: string; alias?: string } = {}): this {
-    checkModelOptions(options, ['eager', 'type', 'alias'], 'joinWith');
-    const { eager = true, type = 'left', alias } = options;
-    mustKnow('type', type, ['left', 'inner'], 'joinWith');
-    const spec = specOf(this);
-    const { from, groupBy } = this[part];
-    let { joins, guard } = this[part];
-    let { fixed, recordClass: owner } = spec;
-    let parent = from[0]!;
-    const joined = new Map(spec.joined);
-    const names = checkName(path, 'joinWith').split('.');
-    for (const [index, name] of names.entries()) {
-      const relation = relationOf(owner, name);
-      const as = index === names.length - 1 ? alias : undefined;
-      const key = as === undefined ? names.slice(0, index + 1).join('.') : `${path} as ${as}`;
-      if (!joined.has(key)) {
-        const added = relationJoins(relation, parent, type === 'left' ? 'left join' : 'join', spec.db, as);
-        joins = [...joins, ...added.joins];
-        [guard, fixed] = [combine('and', guard, added.where), combine('and', fixed, added.where)];
-        joined.set(key, added.source.name);
-      } else if (type === 'inner') {
-        joins = joins.map((join) => (join.source.name === joined.get(key) ? { ...join, type: 'join' } : join));
-      }
-      parent = joins.findLast(({ source }) => source.name === joined.get(key))!.source;
-      owner = relation.target;
-    }
-    const repeats = groupBy.length === 0 && joins.slice(this[part].joins.length).some(({ toOne }) => !toOne);
-    const identity = groupingKey(definitionOfClass(spec.recordClass).source) ?? [...from[0]!.columns.keys()];
-    const clauses = { joins, guard, groupBy: repeats ? identity.map((name) => columnOf(from[0]!, name)) : groupBy };
-    const query = derived(this, clauses, { fixed, joined, grouped: spec.grouped || repeats });
-    return eager ? query.with(path) : query;
+  joinWith(relations: unknown, options: JoinOptions = {}): this {
+    return joinWith(this, relations, options);
   }
 
-  innerJoinWith(path: string, options: { eager?: boolean; alias?: string } = {}): this {
-    return this.joinWith(path, { ...options, type: 'inner' });
+  innerJoinWith(relations: unknown, options: JoinOptions = {}): this {
+    return joinWith(this, relations, { ...options, type: 'inner' });
+  }
+
+  onCondition(...given: unknown[]): this {
+    const condition = parseCondition(soleCondition(given));
+    const [guard, fixed] = [combine('and', this[part].guard, condition), combine('and', specOf(this).fixed, condition)];
+    return derived(this, { guard }, { fixed });
   }
 
   override groupBy(...inputs: unknown[]): this {

@@ -2,15 +2,25 @@ import { requiredEngine } from '../builders/run/engine.js';
 import { idleHooks, type HookResult } from '../models/events.js';
 import { Model } from '../models/model.js';
 import { stateOf } from '../models/state.js';
+import { isList } from '../tree/brands.js';
 import type { Database } from '../typing/database.js';
 import type { Value } from '../typing/facts.js';
 import type { Table } from '../typing/table.js';
+import { defaultOf, isMissing } from '../validation/attribute.js';
 import { sameContent, snapshot } from '../validation/content.js';
+import { checkModelOptions } from '../validation/errors.js';
 import type { NameOf } from '../validation/shape.js';
 import type { ColumnKey, TableRow, TableShape } from '../validation/table-shape.js';
 import { keyOf } from './definition.js';
 import { link, unlink, unlinkAll, type UnlinkOptions } from './link.js';
-import { deleteRecord, refreshRecord, saveRecord, updateRecordCounters, type SaveOptions } from './persist.js';
+import {
+  deleteRecord,
+  refreshRecord,
+  saveRecord,
+  updateColumns,
+  updateRecordCounters,
+  type SaveOptions,
+} from './persist.js';
 import type { AnyRecordQuery } from './query-types.js';
 import { lazyQuery, lazyValue, relationOfRecord } from './related.js';
 import type * as relations from './relation-types.js';
@@ -147,6 +157,39 @@ export class ActiveRecord<T extends Table = Table, Extra = unknown, Scopes = unk
   /** Writes the dirty attributes where the old key matches. Gives the number of rows, or false if it was refused. */
   async update(options: SaveOptions<NameOf<TableShape<T, Extra>>> = {}): Promise<number | false> {
     return (await saveRecord(recordStateOf(this), false, options)).count;
+  }
+
+  /**
+   * Assigns these values, or takes the named attributes as they are, and writes them with no validation, hook, timestamp
+   * or lock. Gives the number of rows, which is 0 when none of them is dirty or the record is new.
+   *
+   * @example
+   * await record.updateAttributes({ status: 'banned' });
+   */
+  async updateAttributes(given: Partial<TableShape<T, Extra>['inputs']> | readonly ColumnKey<T>[]): Promise<number> {
+    if (isList(given)) return updateColumns(recordStateOf(this), given);
+    checkModelOptions(given, this.attributeNames, 'updateAttributes()');
+    const entries = Object.entries(given).filter(([, value]) => value !== undefined);
+    for (const [name, value] of entries) this.set(name as never, value as never);
+    return updateColumns(
+      recordStateOf(this),
+      entries.map(([name]) => name),
+    );
+  }
+
+  /**
+   * Gives each column its default, where that is a constant, so that a form can show it. Unless `skipIfSet` is false,
+   * a column that holds a value keeps it. A default such as `now()` is left for the insert to work out.
+   */
+  loadDefaultValues(skipIfSet = true): this {
+    const state = recordStateOf(this);
+    for (const column of state.definition.tableDefinition.columns) {
+      const { name } = column;
+      if (skipIfSet && (state.isUnknown(name) || !isMissing(state.values.get(name)))) continue;
+      const value = defaultOf(column);
+      if (!isMissing(value)) state.assign(name, value);
+    }
+    return this;
   }
 
   /** Deletes by the old key, after which the record is new again. Gives the number of rows, or false if a hook refused. */

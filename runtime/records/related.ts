@@ -8,14 +8,15 @@ import { parseCondition } from '../tree/formats.js';
 import type { Node } from '../tree/nodes.js';
 import { reference, subquery } from '../tree/operands.js';
 import { linkedTo } from '../tree/relations.js';
-import type { Join, JoinType, SelectNode, Source } from '../tree/statements.js';
+import type { SelectNode, Source } from '../tree/statements.js';
 import { columnOf } from '../tree/table.js';
 import type { Database } from '../typing/database.js';
 import { InvalidModelError } from '../validation/errors.js';
 import { definitionOfClass, exactColumn, type AnyRecordClass } from './definition.js';
+import { inverseOf, pointBack, withKnownMember } from './inverse.js';
 import { asRecordQuery, derived, specOf, startQuery } from './query-spec.js';
 import { relationOf, startOf, type ResolvedRelation } from './relations.js';
-import { pastSubqueries, renameTable } from './rename.js';
+import { pastSubqueries } from './rename.js';
 import type { RecordState, Remembered } from './state.js';
 
 /** The row that a relation starts from: a table of a query around it, or a record's values. */
@@ -47,7 +48,7 @@ function parentInRecord(state: RecordState): Parent {
 }
 
 /** The query that a relation declares, with no link yet. */
-function declaredQuery(
+export function declaredQuery(
   { name, target, declaration }: ResolvedRelation,
   start: QueryBuilder,
   parent: Parent,
@@ -71,7 +72,7 @@ function declaredQuery(
   return used.size > 0 ? derived(query, pastSubqueries(query[part], parent.source.name, used)) : query;
 }
 
-const equalities = (source: Source, names: readonly string[], other: (index: number) => Node): Node =>
+export const equalities = (source: Source, names: readonly string[], other: (index: number) => Node): Node =>
   junction(
     'and',
     names.map((name, index) =>
@@ -113,8 +114,11 @@ export const aggregateQuery = ({ declaration }: ResolvedRelation, query: QueryBu
 export const relationOfRecord = (state: RecordState, name: string): ResolvedRelation =>
   relationOf(state.model.constructor as AnyRecordClass, name);
 
-export const relatedQueryOf = (state: RecordState, relation: ResolvedRelation): QueryBuilder =>
-  relatedQuery(relation, parentInRecord(state), state.db);
+export function relatedQueryOf(state: RecordState, relation: ResolvedRelation): QueryBuilder {
+  const query = relatedQuery(relation, parentInRecord(state), state.db);
+  const inverse = inverseOf(state.model.constructor as AnyRecordClass, relation);
+  return inverse ? derived(query, {}, { adopt: (record) => pointBack(record, inverse, state) }) : query;
+}
 
 export const lazyQuery = (state: RecordState, name: string): QueryBuilder =>
   relatedQueryOf(state, relationOfRecord(state, name));
@@ -124,7 +128,11 @@ async function fetchRelated(state: RecordState, relation: ResolvedRelation): Pro
   if (relation.kind === 'aggregate') return derived(query, aggregateQuery(relation, query)).scalar();
   const linked = startOf(relation).every((name) => (state.values.get(name) ?? null) !== null);
   if (relation.kind !== 'many') return (linked && (await query.one())) || null;
-  return linked ? query.all() : specOf(query).index === undefined ? [] : new Map();
+  return linked
+    ? withKnownMember(state, relation.name, await query.all())
+    : specOf(query).index === undefined
+      ? []
+      : new Map();
 }
 
 /** Reads a relation once. Callers that ask while it is being read share that one query. */
@@ -141,42 +149,4 @@ export async function lazyValue(state: RecordState, name: string): Promise<unkno
     if (state.relations?.get(name) === entry) state.relations.delete(name);
     throw error;
   }
-}
-
-/** The joins that follow a relation from `parent`, and the conditions that go in the query's `WHERE`. */
-export function relationJoins(
-  relation: ResolvedRelation,
-  parent: Source,
-  type: JoinType,
-  db: Database,
-  alias?: string,
-): { joins: Join[]; source: Source; where: Node | undefined } {
-  const { name, kind, target, to, from, via, declaration } = relation;
-  if (kind === 'aggregate')
-    throw new InvalidModelError(`The relation ${name} gives an aggregate, so it cannot be joined.`);
-  const { source: table, tableDefinition } = definitionOfClass(target);
-  const before = via && relationJoins(via, parent, type, db, `${alias ?? name} via`);
-  const { onCondition } = declaration?.options ?? {};
-  const start = startQuery(target, db, onCondition === undefined ? undefined : parseCondition(onCondition));
-  // The parent gets a name of its own for now, since it may be the same table as the related one.
-  const standIn = '(parent)';
-  const declared = declaredQuery(
-    relation,
-    start,
-    { source: parent, column: (column) => ({ ...columnOf(parent, column), table: standIn }) },
-    0,
-  )[part];
-  const renamed = renameTable(declared, declared.from[0]!.name, alias ?? table.name, true);
-  const own = renameTable({ ...renamed, from: [...renamed.from, { ...parent, name: standIn }] }, standIn, parent.name);
-  const source = own.from[0]!;
-  const link = equalities(source, to, (index) => columnOf(before?.source ?? parent, from[index]!));
-  const keys = [tableDefinition.primaryKey, ...(tableDefinition.uniqueKeys ?? [])];
-  const toOne = keys.some((key) => key && !key.partial && key.columns.every((column) => to.includes(column)));
-  // The default scope goes in ON with the link, so that a left join keeps a parent whose rows are all out of scope.
-  const join: Join = { type, source, on: combine('and', link, own.guard), toOne };
-  return {
-    joins: [...(before?.joins ?? []), join, ...own.joins],
-    source,
-    where: combine('and', before?.where, own.where),
-  };
 }

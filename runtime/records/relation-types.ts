@@ -37,6 +37,8 @@ export interface RelationSides<Related, Parent> {
 export interface RelationOptions<Target, Own extends Table, Refined> {
   /** Its conditions, order, columns, scopes and relations. The link is always ANDed on. */
   readonly query?: (query: RecordQueryOf<Target, Own>, sides: RelationSides<TableOf<Target>, Own>) => Refined;
+  /** The related records' relation that leads back. It then gives this very record, with no query. */
+  readonly inverseOf?: string;
   /** A condition that goes in `ON` when the relation is joined, where those of `query` go in `WHERE`. */
   readonly onCondition?: ConditionFor<TableOf<Target>> | ConditionOn<TableOf<Target> | Own>;
 }

@@ -16,6 +16,7 @@ export interface Declaration {
     readonly viaTable?: object;
     readonly viaLink?: LinkMap;
     readonly onCondition?: unknown;
+    readonly inverseOf?: string;
     readonly query?: (query: unknown, sides: unknown) => unknown;
   };
 }
@@ -57,7 +58,7 @@ function fromDeclaration(
   if (own.attributes.has(name)) throw new InvalidModelError(`${where} has the name of an attribute.`);
   if (within.includes(name)) throw new InvalidModelError(`${where} goes through itself.`);
   const { kind, link, options } = declaration;
-  checkModelOptions(options, ['via', 'viaTable', 'viaLink', 'onCondition', 'query'], where);
+  checkModelOptions(options, ['via', 'viaTable', 'viaLink', 'onCondition', 'inverseOf', 'query'], where);
   const related = definitionOfClass(declaration.target, where);
   const target = declaration.target as AnyRecordClass;
 

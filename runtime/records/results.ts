@@ -15,7 +15,8 @@ import type { Database } from '../typing/database.js';
 import { InvalidModelError } from '../validation/errors.js';
 import { drive } from '../validation/steps.js';
 import { besideColumn, definitionOfClass, exactName, type AnyRecordClass } from './definition.js';
-import { asRecordQuery, specOf, withRelations } from './query-spec.js';
+import { inverseOf, pointBack } from './inverse.js';
+import { asRecordQuery, specOf, withRelations, type QuerySpec } from './query-spec.js';
 import { aggregateQuery, parentInQuery, relatedQuery } from './related.js';
 import { relationOf, startOf, type ResolvedRelation } from './relations.js';
 import { recordStateOf, type RecordState } from './state.js';
@@ -28,7 +29,18 @@ export interface Plan {
   readonly attributes: readonly string[];
   readonly extras: readonly string[];
   readonly keyOf: ((result: unknown) => unknown) | undefined;
-  readonly loads: readonly { readonly relation: ResolvedRelation; readonly plan?: Plan; readonly reshaped?: boolean }[];
+  readonly loads: readonly Load[];
+  readonly adopt: QuerySpec['adopt'];
+}
+
+/** A relation that comes with each row. */
+interface Load {
+  readonly relation: ResolvedRelation;
+  /** Absent for an aggregate. */
+  readonly plan?: Plan;
+  readonly inverse?: ResolvedRelation | undefined;
+  /** See `Remembered`. */
+  readonly reshaped?: boolean;
 }
 
 /** With one row for each record, a joined column sorts it by the first of its values. */
@@ -56,7 +68,7 @@ const sameForm = (a: QueryBuilder, b: QueryBuilder): boolean =>
 
 /** The query that also reads relations and exact keys, and how to make results of its rows. */
 export function planOf(query: QueryBuilder, plainParent = false): { select: SelectNode; plan: Plan } {
-  const { recordClass, db, requests, index, plain: plainOwn } = specOf(query);
+  const { recordClass, db, requests, index, adopt, plain: plainOwn } = specOf(query);
   const definition = definitionOfClass(recordClass);
   const select = bareSelect(query);
   const plain = plainParent || plainOwn;
@@ -86,23 +98,23 @@ export function planOf(query: QueryBuilder, plainParent = false): { select: Sele
       key,
       value: nested(relation.kind === 'many' ? 'many' : 'single', inner.select, relation.kind === 'one' && !refine),
     });
-    return { relation, plan: inner.plan, reshaped: !sameForm(declared, related) };
+    return {
+      relation,
+      plan: inner.plan,
+      inverse: inverseOf(recordClass, relation),
+      reshaped: !sameForm(declared, related),
+    };
   });
   const keys = outputs.map(({ key }) => key);
   const attributes = keys.filter((key) => definition.attributes.has(key));
   const extras = keys.filter((key) => !definition.attributes.has(key));
   return {
     select: loaded.length > 0 ? { ...select, loaded } : select,
-    plan: { recordClass, plain, attributes, extras, keyOf: keyFunction(index), loads },
+    plan: { recordClass, plain, attributes, extras, keyOf: keyFunction(index), loads, adopt },
   };
 }
 
-function relatedValue(
-  cell: unknown,
-  { relation, plan }: Plan['loads'][number],
-  db: Database,
-  made: RecordState[],
-): unknown {
+function relatedValue(cell: unknown, { relation, plan }: Load, db: Database, made: RecordState[]): unknown {
   if (!plan || cell === null) return cell;
   if (relation.kind !== 'many') return resultOf(cell as Row, plan, db, made);
   const results = (cell as Row[]).map((row) => resultOf(row, plan, db, made));
@@ -132,14 +144,16 @@ function resultOf(row: Row, plan: Plan, db: Database, made: RecordState[]): unkn
   for (const name of plan.extras)
     Object.defineProperty(record, name, { value: row[name], enumerable: true, writable: true, configurable: true });
   for (const load of plan.loads) {
-    const { relation } = load;
+    const { relation, inverse } = load;
+    const adopt = inverse && ((member: RecordState) => pointBack(member, inverse, state));
     state.remember(relation.name, {
       columns: startOf(relation),
       eager: true,
       reshaped: load.reshaped,
-      value: relatedValue(row[relation.name], load, db, made),
+      value: relatedValue(row[relation.name], adopt ? { ...load, plan: { ...load.plan!, adopt } } : load, db, made),
     });
   }
+  plan.adopt?.(state);
   made.push(state);
   return record;
 }

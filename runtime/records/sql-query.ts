@@ -118,7 +118,7 @@ export class SqlQueryBuilder {
       ...Object.getOwnPropertyNames(QueryBuilder.prototype),
       ...Object.getOwnPropertyNames(Object.getPrototypeOf(QueryBuilder.prototype)),
     ];
-    for (const name of [...others, 'joinWith', 'innerJoinWith', 'alias', 'unscoped']) {
+    for (const name of [...others, 'joinWith', 'innerJoinWith', 'onCondition', 'alias', 'unscoped']) {
       if (name in SqlQueryBuilder.prototype) continue;
       Object.defineProperty(SqlQueryBuilder.prototype, name, {
         value() {

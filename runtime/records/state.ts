@@ -7,6 +7,7 @@ import type { Node } from '../tree/nodes.js';
 import type { Row } from '../tree/shape.js';
 import { columnOf } from '../tree/table.js';
 import type { Database } from '../typing/database.js';
+import { sameValue } from '../validation/attribute.js';
 import { sameContent, snapshot } from '../validation/content.js';
 import { InvalidModelError } from '../validation/errors.js';
 import { jsonNull } from '../values/json.js';
@@ -51,6 +52,8 @@ export class RecordState extends ModelState {
   /** Its insert has been sent, and not yet answered. */
   inserting = false;
   relations: Map<string, Remembered> | undefined;
+  /** For a relation to many that is another's `inverseOf`, the one member that is known: the record that loaded this. */
+  knownMembers: Map<string, RecordState> | undefined;
   /** Settles when an asynchronous `init` has. */
   ready: Promise<unknown> | undefined;
 
@@ -130,6 +133,15 @@ export class RecordState extends ModelState {
     return junction('and', tests);
   }
 
+  /** Gives a function that puts the values, and all that is known of the row, back as they are now. */
+  checkpoint(): () => void {
+    const { old, exact, jsonNulls, expressions, marked, leftOver } = this;
+    const copies = Object.entries({ values: this.values, old, exact, jsonNulls, expressions, marked, leftOver }).map(
+      ([field, held]) => [field, held instanceof Map ? new Map(held) : held && new Set(held)] as const,
+    );
+    return () => void Object.assign(this, Object.fromEntries(copies));
+  }
+
   /** Forgets the relations that were found by a column. */
   forgetRelationsBy(name: string): void {
     for (const [relation, { columns }] of this.relations ?? [])
@@ -179,4 +191,18 @@ export function recordStateOf(record: unknown, taker = 'This'): RecordState {
   const state = stateOf(record);
   if (state?.definition.table) return state as RecordState;
   throw new InvalidModelError(`${taker} takes a record.`);
+}
+
+/** Gives a test for records of the same row as `other`. It goes by the key that `other` has now, even if that changes. */
+export function sameRowAs(other: RecordState): (member: unknown) => boolean {
+  const { key } = other.definition;
+  const values = key.map((name) => other.values.get(name));
+  return (member) =>
+    member === other.model ||
+    (key.length > 0 &&
+      key.every(
+        (name, index) =>
+          values[index] !== undefined &&
+          sameValue(other.attribute(name).type, stateOf(member)?.values.get(name), values[index]),
+      ));
 }

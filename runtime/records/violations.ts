@@ -23,6 +23,7 @@ function blamedColumns({ definition }: RecordState, error: QueryError): readonly
     columns,
     primaryKey,
     uniqueKeys = [],
+    expressionKeys = [],
     foreignKeys = [],
     checks = [],
   } = definition.tableDefinition;
@@ -32,7 +33,9 @@ function blamedColumns({ definition }: RecordState, error: QueryError): readonly
   const isDirect = dialect === 'postgres' && !(error.cause as { where?: string } | undefined)?.where;
   if (!isNamed && !isDirect) return [];
   const candidates =
-    error instanceof UniqueViolation ? [...listOf(primaryKey), ...uniqueKeys] : [...foreignKeys, ...checks];
+    error instanceof UniqueViolation
+      ? [...listOf(primaryKey), ...uniqueKeys, ...expressionKeys]
+      : [...foreignKeys, ...checks];
   const constraint = candidates.find(({ name }) => name === error.constraint);
   if (constraint) return constraint.columns;
   const named = error.columns.map((name) => columns.find((column) => column.sqlName === name)?.name);

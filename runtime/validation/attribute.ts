@@ -1,3 +1,4 @@
+import { InvalidValueError } from '../errors/usage.js';
 import type { ColumnDefinition } from '../tree/definition.js';
 import type { DialectName, SqlType } from '../values/sql-type.js';
 import { sameContent } from './content.js';
@@ -79,3 +80,16 @@ export function sameValue(type: AttributeType, a: unknown, b: unknown): boolean 
 }
 
 export const isMissing = (value: unknown): value is null | undefined => value === null || value === undefined;
+
+/** A column's default, if that is a constant which its type can read. */
+export function defaultOf({ type, defaultValue }: ColumnDefinition): unknown {
+  // Most defaults are in the form in which the database gives values, but `true` is in that of a form.
+  for (const read of defaultValue === undefined ? [] : (['decode', 'parse'] as const)) {
+    try {
+      return type[read](defaultValue!);
+    } catch (error) {
+      if (!(error instanceof InvalidValueError)) throw error;
+    }
+  }
+  return undefined;
+}

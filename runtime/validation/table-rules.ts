@@ -1,7 +1,8 @@
-import { raw } from '../builders/fragment.js';
+import { raw, sql } from '../builders/fragment.js';
+import { val } from '../builders/functions/choices.js';
 import { InvalidValueError } from '../errors/usage.js';
-import type { CheckRule, KeyDefinition, TableDefinition } from '../tree/definition.js';
-import { definitionOf } from '../tree/table.js';
+import type { CheckRule, ExpressionKeyDefinition, KeyDefinition, TableDefinition } from '../tree/definition.js';
+import { columnOf, definitionOf, sourceOf } from '../tree/table.js';
 import type { Database } from '../typing/database.js';
 import type { Table } from '../typing/table.js';
 import { boolean } from '../values/boolean.js';
@@ -133,7 +134,32 @@ function keyRule(
   return makeRule(validator, columns, made);
 }
 
-function keyRules(table: Table, { primaryKey, uniqueKeys = [], foreignKeys = [] }: TableDefinition): Rule[] {
+/** The rule of a unique index on expressions. The database works out each term for the new values, and compares. */
+function expressionKeyRule(table: Table, key: ExpressionKeyDefinition): Rule | [] {
+  const columns = key.columns.map((name) => columnOf(sourceOf(table, 'A rule'), name));
+  const { terms } = key;
+  // A term is about the stored form of a column, and a parameter is in the usual one.
+  if (!terms || columns.length === 0 || columns.some(({ type }) => type.storage)) return [];
+  return keyRule('unique', key, async (subject, values, db) => {
+    if (subject.isStored && !subject.ownRow()) return undefined;
+    const row = columns
+      .map(
+        ({ sqlName, type }, at) =>
+          sql`${val(values[at] as never, type)} as ${raw(`"${sqlName.replaceAll('"', '""')}"`)}`,
+      )
+      .reduce((list, cell) => sql`${list}, ${cell}`);
+    const filter = [
+      'and',
+      ...terms.map((term) => sql`(${raw(term)}) = (select ${raw(term)} from (select ${row}) as _new)`),
+    ];
+    return (await anyRow(subject, tableFinder(table, db), [], { filter }, true))
+      ? takenProblem(subject, key.columns)
+      : undefined;
+  });
+}
+
+function keyRules(table: Table, definition: TableDefinition): Rule[] {
+  const { primaryKey, uniqueKeys = [], expressionKeys = [], foreignKeys = [] } = definition;
   const unique = [...listOf(primaryKey), ...uniqueKeys]
     .filter((key) => !key.partial)
     .map((key) =>
@@ -161,7 +187,7 @@ function keyRules(table: Table, { primaryKey, uniqueKeys = [], foreignKeys = [] 
         : { key: 'exist' };
     }),
   );
-  return [...unique, ...exist];
+  return [...unique, ...expressionKeys.flatMap((key) => expressionKeyRule(table, key)), ...exist];
 }
 
 /** A table's columns, as the attributes of a model. */
