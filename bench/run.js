@@ -2,6 +2,7 @@
 import { existsSync, mkdirSync, readFileSync } from 'node:fs';
 import { availableParallelism, cpus, loadavg, totalmem, type } from 'node:os';
 import { join } from 'node:path';
+import { chart } from './support/chart.js';
 import { table } from './support/report.js';
 import { dropDatabases, execute, installAndBuild, readJson } from './support/workspace.js';
 import { root, servers, versionOf, work, write } from './support/workspace.js';
@@ -44,7 +45,7 @@ PostgreSQL ${postgres.split(' ')[0]}, ${mysql.split('-').slice(0, 2).reverse().j
 ${packages.replace(/\S+/g, (name) => `${name} ${versionOf(name)},`).slice(0, -1)}.`;
 }
 
-/** Puts the latest result of every part between the markers of the page. */
+/** Puts the latest result of every part between the markers of the page, and draws the chart. */
 async function writePage() {
   const missing = all.filter((name) => !existsSync(resultFile(name)));
   if (missing.length > 0) throw new Error(`The page needs every part. Run these too: ${missing.join(' ')}`);
@@ -60,7 +61,8 @@ async function writePage() {
   );
   const { format, resolveConfig } = await import('prettier');
   write(path, await format(page, { ...(await resolveConfig(path)), filepath: path }));
-  console.error('Wrote docs/performance.md.');
+  write(join(root, 'docs/benchmark.svg'), chart(results.flatMap(({ panel }) => panel ?? [])));
+  console.error('Wrote docs/performance.md and docs/benchmark.svg.');
 }
 
 if (loadavg()[0] > availableParallelism() / 2) console.error('The machine is busy, so timings will be noisy.');

@@ -4,14 +4,15 @@ import { customers, nested } from './statements.js';
 
 export const pgPool = (url) => new pg.Pool({ connectionString: url, max: poolSize, idleTimeoutMillis: 0 });
 
-export default function open({ url }) {
+export default function open({ url, prepared }) {
   const pool = pgPool(url);
   const byKey = `${customers()} where id = $1`;
   const all = `${customers()} order by id`;
+  const rowsOf = async (name, text, values) => (await pool.query({ name: prepared && name, text, values })).rows;
   return {
-    key: async (id) => (await pool.query(byKey, [id])).rows[0],
-    rows: async () => (await pool.query(all)).rows,
-    nested: async () => (await pool.query(nested)).rows,
+    key: async (id) => (await rowsOf('key', byKey, [id]))[0],
+    rows: () => rowsOf('rows', all),
+    nested: () => rowsOf('nested', nested),
     slow: () => pool.query('select pg_sleep(0.02)'),
     async insert(rows) {
       const client = await pool.connect();

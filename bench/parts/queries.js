@@ -16,6 +16,7 @@ const builders = [
 ];
 const onPostgres = [
   ['pg', 'pg'],
+  ['pg, prepared', 'pg', { prepared: true }],
   ['postgres.js', 'postgres-js'],
   ...builders.slice(0, -1),
   ['Drizzle, prepared', 'drizzle', { prepared: true }],
@@ -29,7 +30,7 @@ const on = async (kind, entries, use) => await withContenders(entries, { kind, u
 const racePostgres = (options) => on('postgres', onPostgres, (race) => race({ callers: 8, ...options }));
 
 export async function key() {
-  const { ratio, table } = await racePostgres({ task: 'key', rounds: 41, duration: 100, warmUp: 20_000 });
+  const { ratio, speeds, table } = await racePostgres({ task: 'key', rounds: 41, duration: 100, warmUp: 20_000 });
   return {
     targets: [
       atLeast('One row by key, to postgres.js', ratio(ours, 'postgres.js'), 1.1),
@@ -37,22 +38,25 @@ export async function key() {
       atLeast('One row by key, on your own pool, to `pg`', ratio(ownPool), 1.3),
     ],
     text: section('One row by key', table),
+    panel: { title: 'One row by key', speeds },
   };
 }
 
 export async function rows() {
-  const { ratio, table } = await racePostgres({ task: 'rows', rounds: 21, warmUp: 200 });
+  const { ratio, speeds, table } = await racePostgres({ task: 'rows', rounds: 21, warmUp: 200 });
   return {
     targets: [atLeast('1,000 rows, to postgres.js', ratio(ours, 'postgres.js'), 1.3)],
     text: section('1,000 rows of 10 mixed columns', table),
+    panel: { title: '1,000 rows', speeds },
   };
 }
 
 export async function nested() {
-  const { ratio, table } = await racePostgres({ task: 'nested', rounds: 21, warmUp: 1500 });
+  const { ratio, speeds, table } = await racePostgres({ task: 'nested', rounds: 21, warmUp: 1500 });
   return {
     targets: [atLeast('Nested rows, to hand-written SQL on postgres.js', ratio(ours, 'postgres.js'), 1.2)],
     text: section('50 customers with their orders and items', table),
+    panel: { title: 'Nested rows', speeds },
   };
 }
 

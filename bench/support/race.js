@@ -63,6 +63,7 @@ async function race(contenders, options) {
   const middle = (name, key) => median(turns.get(name).map((turn) => turn[key]));
   return {
     ratio: (name, other = baseline) => median(ratios(name, other)),
+    speeds: Object.fromEntries(contenders.map(({ name }) => [name, median(ratios(name, baseline))])),
     table: table(
       [
         '',
