@@ -8,6 +8,7 @@ import { openMysql, type MysqlOptions, type MysqlTarget } from '../../runtime/dr
 import type { Session } from '../../runtime/session/session.js';
 import type { TableDefinition } from '../../runtime/tree/definition.js';
 import * as types from '../../runtime/values/types.js';
+import { byCodePoint } from '../support/fixture.js';
 import { createMysqlDatabase, hasMysql, onMysql } from '../support/servers.js';
 import { batchesOf, decoded, failure, read, rowsOf, write } from '../values/statements.js';
 
@@ -173,15 +174,25 @@ describe.runIf(await hasMysql())('the MySQL driver', () => {
     expect(await settings()).toEqual(before);
   });
 
-  test.each(['utf8mb4_general_ci', 'utf8mb4_unicode_ci', 'utf8mb4_unicode_520_ci', 'utf8mb4_bin', 'latin1_swedish_ci'])(
+  test.each([
+    'utf8mb4_general_ci',
+    'utf8mb4_unicode_ci',
+    'utf8mb4_unicode_520_ci',
+    'utf8mb4_bin',
+    'binary without padding',
+    'latin1_swedish_ci',
+  ])(
     'in a database of %s, a parameter meets text that the query makes, however the connection was opened',
     async (collation) => {
-      const other = await createMysqlDatabase({ sql: `alter database collate ${collation}` });
+      const other = await createMysqlDatabase({
+        sql: `alter database ${collation.includes(' ') ? byCodePoint : `collate ${collation}`}`,
+      });
       onTestFinished(other.drop);
       const meets = async (session: Session) => {
-        const sql = "select concat(7) = ?, 'é' = ?, concat(concat(7), ?) union all select 1, 1, concat('', ?)";
+        const sql = `select concat(7) = ?, 'é' = ?, concat(concat(7), ?)
+          union all select /*M! json_unquote('"a"') = */ ? /*!80000 = 'a' */, 1, concat('', ?)`;
         for (let loan = 0; loan < 2; loan++) {
-          expect((await rowsOf(session, sql, '7', 'é', 'é', '🍵')).join()).toBe('1,1,7é,1,1,🍵');
+          expect((await rowsOf(session, sql, '7', 'é', 'é', 'a', '🍵')).join()).toBe('1,1,7é,1,1,🍵');
           await sleep(30);
         }
         await session.close();

@@ -40,7 +40,8 @@ const names = (collation: string | undefined): string =>
 
 /** The assignment that a connection needs besides, which can be written only once its facts are known. It may be empty. */
 export const neededNames = (facts: ServerFacts | undefined): string =>
-  facts?.product === 'MariaDB' ? names(facts.collation) : '';
+  // Any collation yields to a binary one, whereas two binary ones clash, and JSON functions give their own.
+  facts?.product === 'MariaDB' && !facts.collation.endsWith('_bin') ? names(facts.collation) : '';
 
 const saved = (name: string): string => `@qb_${name} = @@${name}`;
 const restored = (name: string): string => `${name} = @qb_${name}`;
