@@ -161,13 +161,13 @@ function storedSql(context: Context, node: ColumnNode): string {
 /** Refuses a column that has no one value in its group. */
 export function checkGrouping(scope: Scope, groups: readonly Node[], leaves: readonly Node[]): void {
   if (leaves.some((term) => term.kind === 'fragment' || term.kind === 'custom')) return;
-  const isGrouped = (table: string, name: string): boolean =>
-    groups.some((term) => term.kind === 'column' && term.table === table && term.name === name);
+  const isAmong = (terms: readonly Node[], table: string, name: string): boolean =>
+    terms.some((term) => term.kind === 'column' && term.table === table && term.name === name);
   for (const column of scope.bare) {
     const { source } = scope.entries.find((entry) => entry.source.name === column.table)!;
-    // One that is grouped itself comes here from a subquery.
-    if (isGrouped(column.table, column.name) || groupingKey(source)?.every((name) => isGrouped(column.table, name)))
-      continue;
+    // One that is grouped itself comes here from a subquery. A key decides the others only where no total leaves it out.
+    if (isAmong(leaves, column.table, column.name)) continue;
+    if (groupingKey(source)?.every((name) => isAmong(groups, column.table, name))) continue;
     throw new InvalidQueryError(
       `${labelOf(column)} is neither grouped nor aggregated. Add it to groupBy(), or put it in an aggregate such as max().`,
     );

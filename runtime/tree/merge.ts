@@ -1,8 +1,11 @@
 import { InvalidQueryError } from '../errors/usage.js';
 import { combine } from './conditions.js';
-import { compound, compoundOf } from './derive.js';
+import { compound, compoundOf, flatOutputs, reselect } from './derive.js';
 import { sameNode } from './inspect.js';
+import { castTo, typeOf } from './operands.js';
+import { outputsOf } from './shape.js';
 import type { Join, SelectNode } from './statements.js';
+import { commonType } from './widen.js';
 
 const sameJoin = (a: Join, b: Join): boolean =>
   a.type === b.type && a.source === b.source && (a.on && b.on ? sameNode(a.on, b.on) : a.on === b.on);
@@ -19,6 +22,22 @@ function checkKeepsUnion(a: SelectNode, b: SelectNode): void {
   }
 }
 
+/** A union's first member, cast so that a value which the merge has replaced still has its say in the column's type. */
+function withTypesOf(queries: readonly SelectNode[], member: SelectNode): SelectNode {
+  const others = queries.flatMap(outputsOf);
+  const outputs = flatOutputs(member);
+  const selection = outputs.map(({ key, value }) => {
+    const alike = others.flatMap((other) =>
+      other.key === key && other.value.kind !== 'source' && typeOf(other.value).family === typeOf(value).family
+        ? other.value
+        : [],
+    );
+    const type = commonType([value, ...alike], 'mergeWith');
+    return { key, value: type.kind === typeOf(value).kind ? value : castTo(value, type) };
+  });
+  return selection.some(({ value }, index) => value !== outputs[index]!.value) ? reselect(member, selection) : member;
+}
+
 /** The clauses of `b` added to those of `a`. In a union they go to its first member, and its other members follow. */
 export function merge(a: SelectNode, b: SelectNode): SelectNode {
   const union = compoundOf(b) ?? compoundOf(a);
@@ -27,7 +46,7 @@ export function merge(a: SelectNode, b: SelectNode): SelectNode {
     const outer = compoundOf(b) ? b : a;
     const merged = rest.reduce<SelectNode>(
       (left, right) => compound(union.operator, left, right),
-      outer === b ? merge(a, first) : merge(first, b),
+      withTypesOf([a, b], outer === b ? merge(a, first) : merge(first, b)),
     );
     return { ...merged, attached: outer.attached, orderBy: outer.orderBy, limit: outer.limit, offset: outer.offset };
   }

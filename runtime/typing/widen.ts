@@ -1,7 +1,7 @@
 import type { NullType } from '../values/infer.js';
 import type { ReadOf, SqlType, WriteOf } from '../values/sql-type.js';
 import type * as types from '../values/types.js';
-import type { AnyValue, BareOf, facts, IsUnion, Label, NeedsOf, TypeOf, Value } from './facts.js';
+import type { AnyValue, BareOf, facts, IsUnion, Label, TypeOf, Value } from './facts.js';
 
 /** A bigint combined with a `number` that may have a fraction: a decimal if it has, and a bigint if not. */
 export interface BigintOrNumeric<Read> extends SqlType<
@@ -176,12 +176,8 @@ type Families<V, Typed extends SqlType = Anchors<V>> = Deciding<
 
 type Clash<A, B = A> = A extends string ? (B extends string ? (A extends B ? never : `${A} and ${B}`) : never) : never;
 
-/** The plain values that widen a type: any number, and any text where there is no column whose type says otherwise. */
-type Widening<V, Family> = Family extends 'number'
-  ? number | bigint
-  : [Family, NeedsOf<V>] extends ['text', never]
-    ? string
-    : never;
+/** The plain values that widen a type. */
+type Widening<Family> = Family extends 'number' ? number | bigint : Family extends 'text' ? string : never;
 
 /** The sentence, if any, against giving alternatives one type. */
 export type Unlike<V, Taker extends string, Typed extends SqlType = Deciding<TypeOf<V>>> = [
@@ -189,7 +185,7 @@ export type Unlike<V, Taker extends string, Typed extends SqlType = Deciding<Typ
 ] extends [never]
   ? [Typed] extends [never]
     ? never
-    : Exclude<V, Value | null> extends WriteOf<Typed> | Widening<V, Typed['family']>
+    : Exclude<V, Value | null> extends WriteOf<Typed> | Widening<Typed['family']>
       ? never
       : `a value of ${Taker} is not of the type of ${Label<BareOf<V>>}, which is ${Typed['family']}`
   : `the values of ${Taker} must be of one type, not ${Clash<Families<V>>}`;

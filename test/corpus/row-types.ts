@@ -21,6 +21,12 @@ export function compile(files: string[]) {
     return checker.getAwaitedType(signature.getReturnType())!;
   }
 
+  /** What one of a file's exported functions resolves to. */
+  function resultType(file: string, name: string) {
+    const exported = checker.tryGetMemberInModuleExports(name, checker.getSymbolAtLocation(sourceOf(file))!)!;
+    return checker.getAwaitedType(typeOf(exported).getCallSignatures()[0]!.getReturnType())!;
+  }
+
   /** How a value differs from a type. `any` and `unknown` promise nothing, so nothing passes for them. */
   function mismatches(value: unknown, type: ts.Type, place: string): string[] {
     const wrong = () => [`${place} is ${describe(value)}, but its type is ${checker.typeToString(type)}`];
@@ -36,9 +42,12 @@ export function compile(files: string[]) {
       return Array.isArray(value) ? value.flatMap((each) => mismatches(each, element!, `${place}[]`)) : wrong();
     }
     if (typeof value !== 'object' || !value || Object.getPrototypeOf(value) !== Object.prototype) return wrong();
-    const extra = Object.keys(value).filter((key) => !type.getProperty(key));
+    const extra = Object.entries(value).filter(([key]) => !type.getProperty(key));
+    const indexed = type.getStringIndexType();
     return [
-      ...extra.map((key) => `${place}.${key} is not in its type`),
+      ...extra.flatMap(([key, member]) =>
+        indexed ? mismatches(member, indexed, `${place}.${key}`) : `${place}.${key} is not in its type`,
+      ),
       ...type.getProperties().flatMap((property) => {
         const { name, flags } = property;
         if (name in value) return mismatches(Reflect.get(value, name), typeOf(property), `${place}.${name}`);
@@ -84,7 +93,7 @@ export function compile(files: string[]) {
     });
   }
 
-  return { rowType, mismatches, keysOf, errors };
+  return { rowType, resultType, mismatches, keysOf, errors };
 }
 
 const describe = (value: unknown) =>
