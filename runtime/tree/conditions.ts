@@ -4,7 +4,7 @@ import * as types from '../values/types.js';
 import { branded, isList, isPlainObject, partOf } from './brands.js';
 import { labelOf } from './inspect.js';
 import type { Node, PredicateNode, Quantity } from './nodes.js';
-import { comparand, nodeOf, operation, refuseUndefined, subquery } from './operands.js';
+import { asArray, comparand, nodeOf, operation, refuseUndefined, subquery } from './operands.js';
 
 export function predicate(kind: PredicateNode['kind'], name: string, args: readonly Node[]): PredicateNode {
   return { kind, name, args, type: types.boolean };
@@ -56,7 +56,7 @@ export function membership(subject: Node, input: unknown, negated: boolean): Nod
   if (found?.kind === 'select') return predicate('in query', name, [subject, subquery('scalar', found)]);
   const node = nodeOf(input);
   if (node && (node.kind === 'fragment' || (node.type?.kind === 'array' && subject.type?.kind !== 'array'))) {
-    return predicate('in query', name, [subject, node]);
+    return predicate('in query', name, [subject, asArray(node)]);
   }
   const args = [subject];
   for (const member of listOf(input)) args.push(comparand(member, subject));

@@ -126,8 +126,15 @@ function asLabels(node: Node, type: SqlType): Node | undefined {
  */
 export function coerce(node: Node, type: SqlType): Node {
   const own = typeOf(node);
-  if (own.kind === type.kind) return node;
+  // PostgreSQL has no operator between an array of varchar and one of text.
+  if (own.kind === type.kind)
+    return own.element?.kind === 'text' && type.element?.kind === 'text' && own.cast.name !== type.cast.name
+      ? castTo(node, type)
+      : node;
   if (own === nullType) return node.kind === 'value' ? { ...node, type } : converted(node, type);
   if (own.kind === 'text' && type.kind === 'enum') return asLabels(node, type) ?? node;
   return own.family === types.date.family && type.family === own.family ? castTo(node, type) : node;
 }
+
+/** An array for `= any (…)`, where PostgreSQL would take a bare subquery for a list of rows. */
+export const asArray = (node: Node): Node => (node.kind === 'subquery' ? castTo(node, typeOf(node)) : node);

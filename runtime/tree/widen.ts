@@ -64,6 +64,7 @@ export function commonType(nodes: readonly Node[], taker: string): SqlType {
   if (stored.length && stored.every((node) => typeOf(node).name === types.real.name)) return types.real;
   if (first.family === 'number') return widest(known);
   const kinds = known.map(typeOf);
+  if (first.kind === 'array') return kinds.find(({ nullableElements }) => nullableElements) ?? first;
   return kinds.find(({ kind }) => kind === 'timestamptz') ?? kinds.find(({ kind }) => kind === 'timestamp') ?? first;
 }
 

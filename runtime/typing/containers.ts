@@ -4,7 +4,18 @@ import type * as types from '../values/types.js';
 import type { ComparableValue, Comparand } from './comparison.js';
 import type { ReasonsIn, Unsettled } from './correlation.js';
 import type { Condition, ConditionWith, Expression, ExpressionWith, PlainExpression } from './expression.js';
-import type { AnyValue, BareOf, ByZero, NeedsOf, Nullable, NullOf, PlainOr, Value, WholeMember } from './facts.js';
+import type {
+  AnyValue,
+  BareOf,
+  ByZero,
+  NeedsOf,
+  Nullable,
+  NullOf,
+  PlainOr,
+  TypeOf,
+  Value,
+  WholeMember,
+} from './facts.js';
 
 /** The type of an array's members, or of a range's bounds. */
 export type ElementOf<Type extends SqlType> = NonNullable<Type['element']>;
@@ -110,13 +121,22 @@ type Appended<Type extends SqlType, Member> = [Member] extends [never]
   : Unsettled<
       Type,
       'members',
-      { member: Value<ElementOf<Type>, NullOf<Member> | NullMembers<Type>> },
+      {
+        member: Value<ElementOf<Type> | Extract<TypeOf<Member>, { kind: 'text' }>, NullOf<Member> | NullMembers<Type>>;
+      },
       Nullable,
       never,
       ReasonsIn<Member> | Extract<NullOf<Member>, ByZero>
     >;
 
 type MembersIn<V, Type extends SqlType> = Extract<V, Value<SqlType<TypeKind, ElementOf<Type>['family']>>>;
+
+/** The members of another array, where it may hold what `Type` does not. */
+type NewMembers<Other extends SqlType, Type extends SqlType> = Other extends { kind: 'array' }
+  ? ReadOf<Other> extends ReadOf<Type>
+    ? never
+    : Value<ElementOf<Other>, NullMembers<Other>, never, never, never>
+  : never;
 
 /** What arrays and ranges share. */
 export interface CollectionExpression<Type extends SqlType, Null, Needs, Bare, Key> extends PlainExpression<
@@ -160,10 +180,9 @@ export interface ArrayExpression<Type extends SqlType, Null, Needs, Bare, Key> e
   length(): Expression<types.Integer, Null, Needs, Bare>;
   /** Its members, and then those of `other`: an array, a list, or an expression that is one member. */
   concat<V = never, Member = never>(
-    other:
-      Collection<V, Member, Type, Bare> | (V extends Value<SqlType<TypeKind, ElementOf<Type>['family']>> ? V : never),
+    other: Comparand<V, Type, Bare, never, ListWith<Member, Type, Bare> | MembersIn<V, Type>>,
   ): ExpressionWith<
-    Appended<Type, MembersIn<V | Member, Type>>,
+    Appended<Type, MembersIn<V | Member, Type> | NewMembers<TypeOf<V>, Type>>,
     Exclude<V, MembersIn<V, Type>>,
     Null,
     Needs | NeedsOf<V | Member>,

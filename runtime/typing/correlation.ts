@@ -1,5 +1,5 @@
 import type { SqlType, WriteOf } from '../values/sql-type.js';
-import type { AnyValue, Both, BothOf, facts, Nullable, Value } from './facts.js';
+import type { AnyValue, Both, BothOf, facts, Nullable, TypeOf, Value } from './facts.js';
 import type { NameOf } from './names.js';
 import type { NestedType, NullOfCell, RowFrom } from './selection.js';
 import type { QuerySummary, ValuesOf } from './state.js';
@@ -30,7 +30,7 @@ export interface Unsettled<Base extends SqlType, As extends Form, Columns, Missi
   Forms<RowFrom<Columns, Missing | Reasons, Computed>>[As],
   WriteOf<Base>
 > {
-  readonly element: NonNullable<Base['element']>;
+  readonly element: As extends 'members' ? TypeOf<ValuesOf<Columns>> : never;
   readonly [unsettled]: [Base, As, Columns, Missing, Computed, Reasons];
 }
 

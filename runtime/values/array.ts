@@ -101,6 +101,7 @@ export function array(element: SqlType, { nullableElements = false, dimensions =
     name: element.name + '[]'.repeat(dimensions),
     cast: { ...element.cast, array: true },
     element,
+    nullableElements,
     decode: (cell) => decodeMembers(new LiteralReader(decodeText(cell), notAnArray).array(delimiter), 1),
     encode(value, dialect) {
       postgresOnly('arrays', dialect);

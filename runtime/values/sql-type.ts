@@ -107,6 +107,8 @@ export interface SqlType<
   readonly labels?: readonly string[];
   /** Of an array or a range. */
   readonly element?: SqlType;
+  /** It is an array whose members may be null. */
+  readonly nullableElements?: boolean;
   /** Of a composite, each with its key. */
   readonly fields?: readonly (readonly [key: string, type: SqlType])[];
   /** What the server cannot do with it. */

@@ -88,7 +88,7 @@ export const constants: Record<Sort, string[]> = {
   boolean: ['val(true)'],
   time: ['now()', 'today()'],
   label: ["val('new', customer.status)"],
-  list: ["val(['a'])"],
+  list: ["val(['a'])", 'val(noTexts, customer.tags)'],
   json: ['val({ a: 1 })'],
 };
 
@@ -162,8 +162,8 @@ export const operations: BySort = {
     '<text>.eq(any(<rows text>))',
     'row(<whole>, lower(<text>)).gt([<whole?>, <text?>])',
     '<text>.contains(<text?>)',
-    '<list>.has(<text?>)',
-    '<list>.overlaps([<text?>])',
+    '<list>.has(<text|>)',
+    '<list>.overlaps([<text|>])',
     '<json>.hasKey(<text?>)',
     '<text>.isNull()',
     '<number>.isDistinctFrom(<number?>)',
@@ -179,7 +179,7 @@ export const operations: BySort = {
     "<time>.truncate('month')",
     'greatest(<time>, <time?>)',
   ],
-  list: ['<list>.concat(<text>)', '<list>.concat([<text?>])', '<list>.concat(val(noTexts))', "<list>.without('a')"],
+  list: ['<list>.concat(<text>)', '<list>.concat([<text|>])', '<list>.concat(<list|>)', '<list>.without(<text>)'],
   json: ["<json>.get('a')"],
 };
 

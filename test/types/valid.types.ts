@@ -56,6 +56,12 @@ exactly<{ lag: number; a: number | null; b: string; c: number | null }>()(
     })
     .oneOrThrow(),
 );
+exactly<{ lag: bigint }>()(
+  await db
+    .from(orders)
+    .select(lag(orders.id, 1, 0).over())
+    .oneOrThrow(),
+);
 // @ts-expect-error "a value of lag is not of the type of customer.id"
 lag(customer.id, 1, 'none');
 

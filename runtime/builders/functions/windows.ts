@@ -2,7 +2,7 @@ import { InvalidQueryError } from '../../errors/usage.js';
 import type { Node } from '../../tree/nodes.js';
 import { operation, typeOf } from '../../tree/operands.js';
 import { unify } from '../../tree/widen.js';
-import type { BareOf, NeedsOf, Nullable, NullOf, TypeOf, Value, Verdict } from '../../typing/facts.js';
+import type { BareOf, NeedsOf, Nullable, NullOf, TypeOf, Value, Verdicts } from '../../typing/facts.js';
 import type { WindowFunction } from '../../typing/functions.js';
 import type { Alternative, Common, Unlike } from '../../typing/widen.js';
 import type { SqlType } from '../../values/sql-type.js';
@@ -63,20 +63,22 @@ export function ntile(groups: number): Ranking<'ntile', types.Integer> {
 
 /** `lag` or `lead`. With a third argument it is null only where the value is, or that one. */
 export interface Neighbour<Name extends string> {
-  <V extends Value, const Otherwise = null>(
+  <V extends Value, const Default extends readonly [] | readonly [unknown] = []>(
     value: V,
     rows?: number,
-    ...otherwise: [] | [Verdict<Otherwise, Unlike<V | Exclude<Otherwise, undefined>, Name>>]
-  ): [Otherwise] extends [null]
-    ? Picking<Name, V>
-    : WindowFunction<
-        Name,
-        Common<Alternative<V> | Alternative<Exclude<Otherwise, undefined>>>,
-        NullOf<V | Otherwise> | (undefined extends Otherwise ? Nullable : never),
-        NeedsOf<V | Otherwise>,
-        BareOf<V | Otherwise>
-      >;
+    ...otherwise: Verdicts<Default, Unlike<V | Exclude<Default[number], undefined>, Name>>
+  ): [Default[number]] extends [null | undefined] ? Picking<Name, V> : Defaulted<Name, V, OrNull<Default[number]>>;
 }
+
+type OrNull<V> = V extends undefined ? null : V;
+
+type Defaulted<Name extends string, V, Otherwise> = WindowFunction<
+  Name,
+  Common<Alternative<V> | Alternative<Otherwise>>,
+  NullOf<V | Otherwise>,
+  NeedsOf<V | Otherwise>,
+  BareOf<V | Otherwise>
+>;
 
 function neighbour<Name extends string>(name: Name): Neighbour<Name> {
   return typed((value: unknown, rows = 1, otherwise?: unknown) => {
