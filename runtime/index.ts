@@ -19,6 +19,7 @@ export {
 export { defineCondition, defineExpression, inspect } from './builders/functions/custom.js';
 export { defineAggregate, defineFunction } from './builders/functions/define.js';
 export { cube, grouping, groupingSets, rollup } from './builders/functions/grouping.js';
+export { jsonAgg, jsonArray, jsonObject, jsonOf } from './builders/functions/json.js';
 export { advisoryLock, type AdvisoryLockOptions, tryAdvisoryLock } from './builders/functions/locks.js';
 export { abs, ceil, floor, power, random, round, sqrt } from './builders/functions/numbers.js';
 export { all, any, row } from './builders/functions/rows.js';
@@ -39,6 +40,7 @@ export {
   upper,
 } from './builders/functions/text.js';
 export { interval, now, today } from './builders/functions/time.js';
+export { randomUuid } from './builders/functions/uuid.js';
 export {
   cumeDist,
   denseRank,
@@ -115,6 +117,7 @@ export type { DialectName, ReadOf, SqlType, WriteOf } from './values/sql-type.js
 export type {
   ArrayColumn,
   Column,
+  CompositeColumn,
   DateColumn,
   IntervalColumn,
   JsonColumn,
@@ -132,6 +135,7 @@ export type {
 export type { CustomUse } from './typing/conditions.js';
 export type {
   ArrayExpression,
+  CompositeExpression,
   JsonExpression,
   RangeExpression,
   SearchExpression,

@@ -221,15 +221,20 @@ export class TypeSpeller {
       }
       case 'composite': {
         const keys = keysOf(type.fields, this.#plan);
-        const fields = type.fields.map((field) => ({ key: keys.get(field)!, ...this.#spell(field.type) }));
+        const fields = type.fields.map((field) => ({
+          key: keys.get(field)!,
+          name: field.name,
+          ...this.#spell(field.type),
+        }));
         const shape = (typeOf: (field: TypeCode) => string): string =>
           `{ ${fields.map((field) => `${propertyKey(field.key)}: ${typeOf(field)} | null`).join('; ')} }`;
         const [read, write] = [shape((field) => field.read), shape((field) => field.write())];
-        const value = `composite(${castOf(type.id)}, [${fields.map((field) => `[${literal(field.key)}, ${field.value}]`).join(', ')}])`;
+        const fieldTypes = `{ ${fields.map((field) => `${propertyKey(field.key)}: ${field.type}`).join('; ')} }`;
+        const value = `composite(${castOf(type.id)}, [${fields.map((field) => `[${literal(field.key)}, ${field.value}${field.name === field.key ? '' : `, ${literal(field.name)}`}]`).join(', ')}])`;
         return code(
           value,
-          `Composite<${literal(type.id.name)}, ${read}${write === read ? '' : `, ${write}`}>`,
-          'Plain',
+          `Composite<${literal(type.id.name)}, ${read}, ${write}, ${fieldTypes}>`,
+          'Composite',
           read,
           write,
         );

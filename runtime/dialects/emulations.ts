@@ -45,3 +45,9 @@ export const neighbourDefault: Workaround = (_context, node) => {
   const spelling = { name: 'case', template: 'case when {0} then {1} else {2} end' };
   return operation(spelling, node.type, [nullTest(found), otherwise, { ...node, args: [value!, rows!] }]);
 };
+
+/** A UUID of version 4, from the function that gives random bytes and the SQL of a random digit from 8 to b. */
+export function uuidFrom(bytes: string, variant: string): string {
+  const digits = (count: number): string => `substr(hex(${bytes}(6)), 1, ${count})`;
+  return `lower(concat(${digits(8)}, '-', ${digits(4)}, '-4', ${digits(3)}, '-', ${variant}, ${digits(3)}, '-', ${digits(12)}))`;
+}

@@ -1,10 +1,11 @@
 import type { Dialect, Feature } from '../compiler/dialect.js';
 import { statementScope } from '../compiler/scope.js';
-import { jsonComparisons, neighbourDefault, substringFromBeforeStart } from './emulations.js';
+import { jsonComparisons, neighbourDefault, substringFromBeforeStart, uuidFrom } from './emulations.js';
 import { aggregatedConstant, aggregateOfNulls, nullTestOfTotals, signedRank, varying } from './mysql-aggregates.js';
 import { stringAggTemplate, textInOneCharacterSet } from './mysql-charsets.js';
 import { textsThatMeet, unitedText } from './mysql-collations.js';
 import { labelPickedByRank, labelsComparedByRank } from './mysql-enums.js';
+import { editOfKeyWithHyphen, jsonTemplates, removalThroughFirstMember } from './mysql-json.js';
 import {
   computedJsonKey,
   firstMemberOfJson,
@@ -50,6 +51,8 @@ const templates: Dialect['templates'] = {
   floor: 'floor({0})',
   ceil: 'ceil({0})',
   random: 'rand()',
+  // The server's own uuid() is made of the time and the machine's address.
+  randomUuid: uuidFrom('random_bytes', 'hex(8 + (ascii(random_bytes(1)) & 3))'),
   'avg of integers': 'avg({distinct}cast({0} as double))',
   'avg of decimals': 'avg({distinct}cast({0} as decimal(65, 12)))',
   boolAnd: 'min({0})',
@@ -135,6 +138,7 @@ const workarounds: Dialect['workarounds'] = [
   substringFromBeforeStart('greatest', 'least'),
   longListOfRows,
   firstMemberOfJson,
+  removalThroughFirstMember,
 ];
 
 /** A write's subquery may not read the table that is written, but it may read a copy, which the server then makes. */
@@ -179,6 +183,7 @@ export const mysql: Dialect = {
   templates: {
     ...templates,
     ...jsonScalars(jsonCollation),
+    ...jsonTemplates("'$1'"),
     // It would be unsigned, which makes a negative result an error.
     'extract year': 'cast(year({0}) as signed)',
   },
@@ -192,7 +197,7 @@ export const mariadb: Dialect = {
   ...shared,
   product: 'MariaDB',
   handling: mariadbHandling,
-  workarounds: [...workarounds, jsonKeyWithHyphen, computedJsonKey, neighbourDefault],
+  workarounds: [...workarounds, jsonKeyWithHyphen, computedJsonKey, neighbourDefault, editOfKeyWithHyphen],
   explain: ['explain format=json', 'analyze format=json'],
   lacks: new Set([
     ...lacks,
@@ -206,6 +211,7 @@ export const mariadb: Dialect = {
   templates: {
     ...templates,
     ...jsonComparisons('json_equals({0}, {1}) = 0'),
+    ...jsonTemplates('char(92, 49 using utf8mb4)'),
     'for share': 'lock in share mode',
     'assign at once': "set statement sql_mode = concat(@@sql_mode, ',simultaneous_assignment') for ",
   },

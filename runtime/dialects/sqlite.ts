@@ -1,7 +1,8 @@
 import type { Dialect } from '../compiler/dialect.js';
 import { settled, spelt, type Workaround } from '../compiler/workarounds.js';
-import { jsonComparisons, substringFromBeforeStart } from './emulations.js';
+import { jsonComparisons, substringFromBeforeStart, uuidFrom } from './emulations.js';
 import { quoteWith } from './quote.js';
+import { decimalInJson, jsonTemplates } from './sqlite-json.js';
 import { indexedFoldedSearch } from './sqlite-search.js';
 import { sqliteHandling } from './sqlite-types.js';
 
@@ -35,6 +36,7 @@ const templates: Dialect['templates'] = {
   floor: 'floor({0})',
   ceil: 'ceil({0})',
   random: '(abs(random() % 9007199254740992) / 9007199254740992.0)',
+  randomUuid: uuidFrom('randomblob', "substr('89ab', 1 + (random() & 3), 1)"),
   boolAnd: 'min({0})',
   boolOr: 'max({0})',
   stringAgg: 'group_concat({0}, {1}{order})',
@@ -79,6 +81,7 @@ const templates: Dialect['templates'] = {
     "case json_type({0}, {2}) when 'text' then {0} ->> {2} when 'null' then null else ({0} -> {2}) || '' end",
   'json getNumber': "case when json_type({0}, {2}) in ('integer', 'real') then {0} ->> {2} end",
   'json hasKey': 'case when {0} is not null then json_type({0}, {2}) is not null end',
+  ...jsonTemplates,
 
   'widen text': '{0}',
   'widen numeric': '{0}',
@@ -125,5 +128,5 @@ export const sqlite: Dialect = {
   explain: ['explain query plan'],
   quote: quoteWith('"'),
   handling: sqliteHandling,
-  workarounds: [substringFromBeforeStart('max', 'min'), roundedDecimal, indexedFoldedSearch],
+  workarounds: [substringFromBeforeStart('max', 'min'), roundedDecimal, decimalInJson, indexedFoldedSearch],
 };

@@ -1,6 +1,7 @@
 import type { Ability, SqlType } from '../values/sql-type.js';
 import type {
   ArrayExpression,
+  CompositeExpression,
   JsonExpression,
   RangeExpression,
   SearchExpression,
@@ -133,6 +134,17 @@ export interface RangeColumn<
   Null = never,
   Key = never,
 > extends RangeExpression<Type, Table | `${Table}.${Name}` | Null, Table, `${Table}.${Name}`, Key> {
+  readonly [outputName]: Name;
+}
+
+/** A column of a composite type. */
+export interface CompositeColumn<
+  Type extends SqlType,
+  Table extends string,
+  Name extends string,
+  Null = never,
+  Key = never,
+> extends CompositeExpression<Type, Table | `${Table}.${Name}` | Null, Table, `${Table}.${Name}`, Key> {
   readonly [outputName]: Name;
 }
 

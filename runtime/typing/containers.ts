@@ -1,3 +1,4 @@
+import type { fieldTypes } from '../values/composite.js';
 import type { JsonValue } from '../values/json.js';
 import type { ReadOf, SqlType, TypeKind, WriteOf } from '../values/sql-type.js';
 import type * as types from '../values/types.js';
@@ -16,6 +17,7 @@ import type {
   Value,
   WholeMember,
 } from './facts.js';
+import type { Edited, JsonWrite, MergePart, Removable } from './json-edits.js';
 
 /** The type of an array's members, or of a range's bounds. */
 export type ElementOf<Type extends SqlType> = NonNullable<Type['element']>;
@@ -65,6 +67,18 @@ type Checked<Json, Path extends readonly unknown[]> = [At<Json, Path>] extends [
 type Step = string | number | Index | ComputedKey;
 type Path = readonly [Step, ...Step[]];
 
+/** A path of one step needs no brackets. */
+type Listed<P> = P extends readonly unknown[] ? P : readonly [P];
+
+type CheckedPath<Json, P> = [At<Json, Listed<P>>] extends [never]
+  ? P extends readonly unknown[]
+    ? Readonly<PathInto<Json, P>>
+    : Steps<Json>
+  : P;
+
+/** What holds the last step of a path, and that step. */
+type Parent<Json, P> = P extends readonly [...infer Before, infer Last] ? [At<Json, Before>, Last] : never;
+
 type Subset<Json> = JsonValue extends Json
   ? JsonValue
   : Json extends readonly (infer Member)[]
@@ -105,6 +119,40 @@ export interface JsonExpression<Type extends SqlType, Null, Needs, Bare, Key> ex
   ): ConditionWith<V, Null, Needs, Bare>;
   /** PostgreSQL's `@>`: whether it holds all of `part`. */
   contains<V = never>(part: PlainOr<Subset<ReadOf<Type>>, V, 'json', 'contains'>): ConditionWith<V, Null, Needs, Bare>;
+  /**
+   * The document with a value at a path. What the path lacks is made, and an index past the end appends.
+   *
+   * @example
+   * db.update(customer).set({ profile: customer.profile.set(['address', 'city'], 'Oslo') });
+   */
+  set<const P extends Path | Step, V = never>(
+    path: CheckedPath<ReadOf<Type>, P>,
+    value: JsonWrite<V, At<ReadOf<Type>, Listed<P>>>,
+  ): Edited<Type, V | Listed<P>[number], never, Needs, Bare>;
+  /** The object with the keys of `part` over its own, as `{ ...document, ...part }` would be. */
+  merge<const V>(
+    part: MergePart<V, ReadOf<Type>>,
+  ): Edited<Type, V extends AnyValue ? V : V[keyof V], never, Needs, Bare>;
+  /** The document without what is at a path. If nothing is there, it is unchanged. */
+  remove<const P extends readonly [string | number, ...(string | number)[]] | string | number>(
+    path: Removable<CheckedPath<ReadOf<Type>, P>, Parent<ReadOf<Type>, Listed<P>>>,
+  ): Edited<Type, never, Null, Needs, Bare>;
+}
+
+type FieldsOf<Type> = Type extends { readonly [fieldTypes]: infer Fields } ? Fields : unknown;
+
+/** A value of a PostgreSQL composite type. */
+export interface CompositeExpression<Type extends SqlType, Null, Needs, Bare, Key> extends PlainExpression<
+  Type,
+  Null,
+  Needs,
+  Bare,
+  Key
+> {
+  /** One of its fields, which may always be null: `customer.address.field('city')`. */
+  field<Name extends keyof FieldsOf<Type>>(
+    name: Name,
+  ): Expression<Extract<FieldsOf<Type>[Name], SqlType>, Nullable, Needs, Bare>;
 }
 
 /** A plain list for an array of `Type`, some of whose members are the expressions `Member`. */

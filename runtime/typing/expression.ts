@@ -4,6 +4,7 @@ import type { Named } from './columns.js';
 import type { ComparableValue, Comparand, Comparison, MemberSource } from './comparison.js';
 import type {
   ArrayExpression,
+  CompositeExpression,
   JsonExpression,
   NullMembers,
   RangeExpression,
@@ -58,7 +59,7 @@ export interface ExpressionByKind<Type extends SqlType, Null, Needs, Bare, Key> 
   enum: PlainExpression<Type, Null, Needs, Bare, Key>;
   set: PlainExpression<Type, Null, Needs, Bare, Key>;
   bytes: PlainExpression<Type, Null, Needs, Bare, Key>;
-  composite: PlainExpression<Type, Null, Needs, Bare, Key>;
+  composite: CompositeExpression<Type, Null, Needs, Bare, Key>;
   other: Type['family'] extends 'time'
     ? TimeExpression<Type, Null, Needs, Bare, Key>
     : Type['family'] extends 'money'

@@ -4,15 +4,20 @@ import { LiteralReader, memberText, postgresOnly } from './literals.js';
 import type { CastName, ReadOf, SqlType, WriteOf } from './sql-type.js';
 import { decodeText } from './text.js';
 
+/** The key of the types of a composite's fields. It does not exist at run time. */
+export declare const fieldTypes: unique symbol;
+
 /** A composite type, as an object. PostgreSQL lets each of its fields be null. */
-export interface Composite<Name extends string, Read, Write = Read> extends SqlType<
+export interface Composite<Name extends string, Read, Write = Read, Fields = unknown> extends SqlType<
   'composite',
   `composite ${Name}`,
   Read,
   Write
-> {}
+> {
+  readonly [fieldTypes]: Fields;
+}
 
-type Field = readonly [key: string, type: SqlType];
+type Field = readonly [key: string, type: SqlType, sqlName?: string];
 
 /** A composite type, whose fields are listed in their declared order. */
 export function composite<const Name extends string, const Fields extends readonly Field[]>(
@@ -21,7 +26,8 @@ export function composite<const Name extends string, const Fields extends readon
 ): Composite<
   Name,
   { [Each in Fields[number] as Each[0]]: ReadOf<Each[1]> | null },
-  { readonly [Each in Fields[number] as Each[0]]: WriteOf<Each[1]> | null }
+  { readonly [Each in Fields[number] as Each[0]]: WriteOf<Each[1]> | null },
+  { [Each in Fields[number] as Each[0]]: Each[1] }
 >;
 export function composite(cast: CastName, fields: readonly Field[]): SqlType {
   const { name } = cast;
@@ -43,7 +49,8 @@ export function composite(cast: CastName, fields: readonly Field[]): SqlType {
     family: `composite ${name}`,
     name,
     cast,
-    fields,
+    fields: fields.map(([key, type]) => [key, type]),
+    fieldNames: fields.map(([key, , sqlName = key]) => sqlName),
     decode: (cell) =>
       read(decodeText(cell), 'decode', () => unreadable(`a ${name}`, 'If its fields changed, generate again')),
     encode(value, dialect) {

@@ -9,7 +9,9 @@ export interface Codec<Value, Read = unknown, Write = Read> {
 }
 
 /** `Base`, read and written as `Value`. */
-export interface Custom<Base extends SqlType, Value> extends SqlType<Base['kind'], Base['family'], Value, Value> {}
+export interface Custom<Base extends SqlType, Value> extends SqlType<Base['kind'], Base['family'], Value, Value> {
+  readonly converted: true;
+}
 
 /**
  * A type with a codec of your own on top.

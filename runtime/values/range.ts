@@ -141,5 +141,5 @@ export function multirange<Element extends SqlType>(element: Element, cast: Cast
     Array.isArray(value)
       ? `{${Array.from(value, (member) => boundsText(element, member)).join(',')}}`
       : expected('an array of ranges', value);
-  return rangeType(element, cast, readList, write) as Multirange<Element>;
+  return { ...rangeType(element, cast, readList, write), multiple: true } as Multirange<Element>;
 }

@@ -109,8 +109,12 @@ export interface SqlType<
   readonly element?: SqlType;
   /** It is an array whose members may be null. */
   readonly nullableElements?: boolean;
+  /** It is a multirange. */
+  readonly multiple?: boolean;
   /** Of a composite, each with its key. */
   readonly fields?: readonly (readonly [key: string, type: SqlType])[];
+  /** What SQL calls each of those fields. */
+  readonly fieldNames?: readonly string[];
   /** What the server cannot do with it. */
   readonly lacks?: readonly Ability[];
   /** It is a domain over an enum. */

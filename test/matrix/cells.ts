@@ -1,5 +1,6 @@
 import { inspect } from 'node:util';
 import { InvalidQueryError, InvalidValueError, UnsupportedFeatureError } from 'typed-qb';
+import { jsonPositions } from './json-positions.js';
 import { positions, type Position } from './positions.js';
 import { refusals, type Refusal } from './refusals.js';
 import type { Sample, Subject } from './subject.js';
@@ -61,7 +62,7 @@ export async function cellsOf(subject: Subject): Promise<Cell[]> {
       sample.value = await db.from(item).where({ id: sample.id }).select('v').scalar();
     });
   }
-  for (const position of positions) {
+  for (const position of [...positions, ...jsonPositions]) {
     for (const sample of samplesFor(position, subject))
       if (position.applies?.(subject, sample) ?? true)
         await run(position.name, sample, () => position.check(subject, sample));

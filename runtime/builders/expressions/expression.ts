@@ -10,7 +10,9 @@ import * as types from '../../values/types.js';
 import { soleList } from '../arguments.js';
 import { sqlTypeOf } from '../declared.js';
 import { addMoney, arithmetic, division } from './arithmetic.js';
+import { fieldOf } from './composite.js';
 import { appended, beside, elementOf, hasMember, native, searchOf, setTest } from './containers.js';
+import { jsonMerge, jsonRemove, jsonSet } from './json-edits.js';
 import { jsonPath } from './json.js';
 import { literalLike } from './text.js';
 import { extract, oneOf, scale, shift, truncate } from './time.js';
@@ -224,6 +226,22 @@ export class ExpressionBuilder<Own extends Node = Node> {
 
   hasKey(key: unknown): ExpressionBuilder {
     return this.#fit('hasKey', ['json'], (node) => jsonPath('hasKey', node, [key]));
+  }
+
+  set(path: unknown, value: unknown): ExpressionBuilder {
+    return this.#fit('set', ['json'], (node) => jsonSet(node, path, value));
+  }
+
+  merge(part: unknown): ExpressionBuilder {
+    return this.#fit('merge', ['json'], (node) => jsonMerge(node, part));
+  }
+
+  remove(path: unknown): ExpressionBuilder {
+    return this.#fit('remove', ['json'], (node) => jsonRemove(node, path));
+  }
+
+  field(key: unknown): ExpressionBuilder {
+    return this.#fit('field', ['composite'], (node) => fieldOf(node, key));
   }
 
   has(member: unknown): ExpressionBuilder {

@@ -25,7 +25,7 @@ function computedPath(key: Node): Node {
 }
 
 /** Each step is given twice over: as PostgreSQL's key or index, and as the path that the others take. */
-function stepOf(key: unknown, place: string): [key: Node, path: Node] {
+export function stepOf(key: unknown, place: string): [key: Node, path: Node] {
   const node = nodeOf(key);
   if (node) {
     const isIndex = typeOf(node).family === 'number';

@@ -57,6 +57,7 @@ export const functions: Readonly<Record<string, Definition>> = {
     }),
   qb_mod: ({ using }, given, by) =>
     using(given, (value) => using(by, (divisor) => `(${value} - ${divisor} * cast(${value} / ${divisor} as integer))`)),
+  qb_base64: ({ refuse }) => refuse('bytes or a value of no type in JSON', 'Cast it to text, or select it by itself.'),
   qb_matches: ({ refuse }) =>
     refuse('regular expressions', 'Use like or glob, or SQL text if it has a regexp of its own.'),
 };

@@ -1,4 +1,4 @@
-import { toByteaText } from '../../values/bytes.js';
+import { toBase64, toByteaText } from '../../values/bytes.js';
 import { timestamp } from '../../values/dates.js';
 import { isoText, readInstant } from '../../values/instant.js';
 import type { Cell } from '../../values/sql-type.js';
@@ -105,6 +105,7 @@ export function registerFunctions(instance: SqliteInstance): void {
   instance.function('qb_date', options, usualDate);
   instance.function('qb_stored_time', options, toStoredTime);
   instance.function('qb_integer', options, integerOfDigits);
+  instance.function('qb_base64', options, (value) => (value instanceof Uint8Array ? toBase64(value) : value));
   instance.function('qb_shift', options, shift);
   if (!hasRegexp(instance)) instance.function('regexp', options, matcher());
 }
