@@ -16,6 +16,7 @@ import {
 } from './mysql-operations.js';
 import { jsonCollation, mariadbHandling, mysqlHandling } from './mysql-types.js';
 import { quoteWith } from './quote.js';
+import { mysqlZones } from './zones.js';
 
 // Spelt so that it means a backslash with and without NO_BACKSLASH_ESCAPES.
 const escape = ' escape char(92 using ascii)';
@@ -130,6 +131,7 @@ const lacks: readonly Feature[] = [
 ];
 
 const workarounds: Dialect['workarounds'] = [
+  mysqlZones,
   textsThatMeet,
   nullTestOfTotals,
   labelsComparedByRank,

@@ -5,6 +5,7 @@ import { quoteWith } from './quote.js';
 import { decimalInJson, jsonTemplates } from './sqlite-json.js';
 import { indexedFoldedSearch } from './sqlite-search.js';
 import { sqliteHandling } from './sqlite-types.js';
+import { sqliteZones } from './zones.js';
 
 const part = (format: string): string => `cast(strftime('${format}', {0}) as integer)`;
 
@@ -128,5 +129,11 @@ export const sqlite: Dialect = {
   explain: ['explain query plan'],
   quote: quoteWith('"'),
   handling: sqliteHandling,
-  workarounds: [substringFromBeforeStart('max', 'min'), roundedDecimal, decimalInJson, indexedFoldedSearch],
+  workarounds: [
+    substringFromBeforeStart('max', 'min'),
+    roundedDecimal,
+    decimalInJson,
+    sqliteZones,
+    indexedFoldedSearch,
+  ],
 };

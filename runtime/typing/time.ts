@@ -1,7 +1,7 @@
 import type { SqlType, TypeKind } from '../values/sql-type.js';
 import type * as types from '../values/types.js';
 import type { Expression, ExpressionWith, NumberOperand, PlainExpression } from './expression.js';
-import type { AnyValue, Of, TypeOf, Value } from './facts.js';
+import type { AnyValue, Mistake, Of, PlainOr, TypeOf, Value } from './facts.js';
 
 /** A length of time. Months are added first, and stop at the month's last day. */
 export interface Duration {
@@ -82,7 +82,14 @@ type DateSpan<Type extends SqlType, V, Family extends string, Taker extends stri
     : Span<V, Family, Taker>
   : Span<V, Family, Taker>;
 
-/** A date or a timestamp. Everything here works in UTC, whatever the server's time zone. */
+/** The options of `extract` and `truncate`. */
+export interface InZone<Type extends SqlType, V> {
+  /** An IANA name such as `Europe/Oslo`, or on PostgreSQL an expression that gives one. By default, UTC. */
+  readonly zone?:
+    (Type['kind'] extends 'date' ? Mistake<'a date has no time zone'> : PlainOr<string, V, 'text', 'zone'>) | undefined;
+}
+
+/** A date or a timestamp. Unless it is given a zone, everything here works in UTC, whatever the server's time zone. */
 export interface DateExpression<Type extends SqlType, Null, Needs, Bare, Key> extends PlainExpression<
   Type,
   Null,
@@ -96,10 +103,13 @@ export interface DateExpression<Type extends SqlType, Null, Needs, Bare, Key> ex
   minus<V>(
     other: DateSpan<Type, V, 'interval' | 'date or timestamp', 'minus'>,
   ): ExpressionWith<Difference<Type, V>, Amounts<V>, Null, Needs, Bare>;
-  /** One part of it, as a number: `placedAt.extract('year')`. */
-  extract<Part extends TimePart>(part: Part): Expression<PartType<Part>, Null, Needs, Bare>;
-  /** The start of its year, month, day and so on. */
-  truncate(unit: TimeUnit): Expression<Type, Null, Needs, Bare>;
+  /** One part of it, as a number: `placedAt.extract('hour', { zone: 'Europe/Oslo' })`. */
+  extract<Part extends TimePart, V = never>(
+    part: Part,
+    options?: InZone<Type, V>,
+  ): ExpressionWith<PartType<Part>, V, Null, Needs, Bare>;
+  /** The moment at which its year, month, day and so on starts: `placedAt.truncate('day', { zone: 'Europe/Oslo' })`. */
+  truncate<V = never>(unit: TimeUnit, options?: InZone<Type, V>): ExpressionWith<Type, V, Null, Needs, Bare>;
 }
 
 /** A PostgreSQL interval. */

@@ -204,12 +204,12 @@ export class ExpressionBuilder<Own extends Node = Node> {
     );
   }
 
-  extract(unit: unknown): ExpressionBuilder {
-    return this.#fit('extract', timeFamilies, (node) => extract(node, unit));
+  extract(unit: unknown, options?: unknown): ExpressionBuilder {
+    return this.#fit('extract', timeFamilies, (node) => extract(node, unit, options));
   }
 
-  truncate(unit: unknown): ExpressionBuilder {
-    return this.#fit('truncate', [types.date.family], (node) => truncate(node, unit));
+  truncate(unit: unknown, options?: unknown): ExpressionBuilder {
+    return this.#fit('truncate', [types.date.family], (node) => truncate(node, unit, options));
   }
 
   get(...path: unknown[]): ExpressionBuilder {

@@ -8,6 +8,7 @@ import { numberArgument } from '../../tree/widen.js';
 import type { SqlType } from '../../values/sql-type.js';
 import * as types from '../../values/types.js';
 import { divisorOf } from './arithmetic.js';
+import { fromClock, onClock, zoneOf } from './zones.js';
 
 const timeUnits = ['year', 'quarter', 'month', 'week', 'day', 'hour', 'minute', 'second'];
 
@@ -127,7 +128,7 @@ export function scale(name: 'times' | 'dividedBy', subject: Node, input: unknown
   return operation(spelling, type, [subject, factor]);
 }
 
-export function extract(subject: Node, input: unknown): Node {
+export function extract(subject: Node, input: unknown, options: unknown): Node {
   const part = oneOf(input, [...timeUnits, 'dow', 'doy', 'epoch'], 'extract');
   const whole = part !== 'second' && part !== 'epoch';
   const template = `extract(${part} from {0})${whole ? '::integer' : ''}`;
@@ -136,12 +137,17 @@ export function extract(subject: Node, input: unknown): Node {
     typeOf(subject).family === types.time.family
       ? { name: 'parts of a time', native: true }
       : { name: `extract ${part}` };
-  return operation({ ...spelling, template }, whole ? types.integer : types.fraction, [inUtc(subject)]);
+  const zone = zoneOf(subject, options, 'extract');
+  const time = zone && part !== 'epoch' ? onClock(subject, zone) : inUtc(subject);
+  return operation({ ...spelling, template }, whole ? types.integer : types.fraction, [time]);
 }
 
-export function truncate(subject: Node, input: unknown): Node {
+export function truncate(subject: Node, input: unknown, options: unknown): Node {
   const unit = oneOf(input, timeUnits, 'truncate');
-  return likeSubject(subject, (type) =>
-    operation({ name: `dateTrunc ${unit}`, template: `date_trunc('${unit}', {0})` }, type, [inUtc(subject)]),
-  );
+  const zone = zoneOf(subject, options, 'truncate');
+  const cut = (type: SqlType, time: Node): Node =>
+    operation({ name: `dateTrunc ${unit}`, template: `date_trunc('${unit}', {0})` }, type, [time]);
+  return zone
+    ? fromClock(cut(types.timestamp, onClock(subject, zone)), zone, unit, subject)
+    : likeSubject(subject, (type) => cut(type, inUtc(subject)));
 }

@@ -37,6 +37,7 @@ function withoutCalls(statement: string, params: Parameter[], product: string): 
       },
       bind: (value) => `?${params.indexOf(value) + 1 || params.push(value)}`,
       hasWindow: /\bover\b/i.test(codeOf(list)),
+      hasAggregate: staysInPlace.test(codeOf(list)),
       refuse(feature, advice) {
         throw new UnsupportedFeatureError(feature, product, advice);
       },

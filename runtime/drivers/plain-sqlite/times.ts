@@ -1,5 +1,6 @@
 // The functions on times, in SQL. A moment is an integer here: the microseconds since 1970.
 import { isTimeUnit } from '../../values/sqlite/times.js';
+import { zoneTable } from '../../values/zones.js';
 import type { Call, Definition } from './definition.js';
 
 const microsIn = { seconds: 1_000_000, milliseconds: 1000, microseconds: 1 };
@@ -79,8 +80,24 @@ const time: Definition = (call, given, unit) =>
     return `coalesce(${textOf(call, moment)}, ${value})`;
   });
 
+/** An offset fits in 18 bits, and the second from which it holds goes above them. */
+const [slot, half] = [2 ** 18, 2 ** 17];
+
+const zoneOffset: Definition = (call, given, zone, local) => {
+  if (call.hasWindow || call.hasAggregate)
+    call.refuse('a time zone on an aggregate or a window function', 'Compute that in a subquery.');
+  const { starts, offsets } = zoneTable(unquoted(zone), local === '1');
+  const packed = starts.map((start, index) => start * slot + offsets[index + 1]! + half);
+  const seconds = call.using(given, (value) => secondsOf(call, value));
+  return call.using(seconds, (second) => {
+    const latest = `select max(value) from json_each(${call.bind(JSON.stringify(packed))}) where value < (${second} + 1) * ${slot}`;
+    return `iif(${second} is null, null, coalesce(((${latest}) & ${slot - 1}) - ${half}, ${offsets[0]}))`;
+  });
+};
+
 export const timeFunctions: Readonly<Record<string, Definition>> = {
   qb_time: time,
+  qb_offset: zoneOffset,
   qb_date: (call, value, unit) =>
     call.using(
       time(call, value, unit),

@@ -5,6 +5,7 @@ import type { Cell } from '../../values/sql-type.js';
 import { folded, type Folding } from '../../values/sqlite/letter-case.js';
 import { isOtherForm, isTimeUnit, storedInstant, storedTime } from '../../values/sqlite/times.js';
 import { storeCell } from '../../values/stored-cell.js';
+import { offsetIn, zoneTable } from '../../values/zones.js';
 import type { SqliteInstance } from './library.js';
 
 /** The years 0 to 9999, in seconds since 1970. */
@@ -84,6 +85,12 @@ function shift(value: unknown, months: unknown, days: unknown, seconds: unknown)
   return timestamp.encode(isoText({ seconds: end, micros: micros % 1e6 }), 'sqlite');
 }
 
+/** The seconds that a zone is ahead of UTC at a time, which is on the zone's own clock if `local` is 1. */
+function zoneOffset(value: unknown, zone: unknown, local: unknown): number | null {
+  const instant = storedInstant(value, undefined);
+  return instant ? offsetIn(zoneTable(zone as string, local === 1n), instant.seconds) : null;
+}
+
 function hasRegexp(instance: SqliteInstance): boolean {
   try {
     instance.prepare("select regexp('', '')");
@@ -106,6 +113,7 @@ export function registerFunctions(instance: SqliteInstance): void {
   instance.function('qb_stored_time', options, toStoredTime);
   instance.function('qb_integer', options, integerOfDigits);
   instance.function('qb_base64', options, (value) => (value instanceof Uint8Array ? toBase64(value) : value));
+  instance.function('qb_offset', options, zoneOffset);
   instance.function('qb_shift', options, shift);
   if (!hasRegexp(instance)) instance.function('regexp', options, matcher());
 }
