@@ -1,12 +1,16 @@
 // What `set`, `merge` and `remove` take, so that a document keeps the type that the config gives its column.
-import type { JsonValue } from '../values/json.js';
+import type { JsonInput, JsonValue } from '../values/json.js';
 import type { ReadOf, SqlType } from '../values/sql-type.js';
 import type * as types from '../values/types.js';
 import type { JsonExpression } from './containers.js';
 import type { AnyValue, BareOf, Guarded, Label, NeedsOf, Nullable, NullOf, Whole } from './facts.js';
 import type { JsonMember, JsonTypeOf, NotJson } from './json-building.js';
 
-type Frozen<Json> = Json extends object ? { readonly [Key in keyof Json]: Frozen<Json[Key]> } : Json;
+type Frozen<Json> = JsonValue extends Json
+  ? JsonInput
+  : Json extends object
+    ? { readonly [Key in keyof Json]: Frozen<Json[Key]> }
+    : Json;
 
 /** The sentence, if any, against putting the expression `V` where `Json` belongs. What is not known is allowed. */
 type Unfit<V, Json, Given = ReadOf<JsonTypeOf<V>>> = JsonValue extends Json | Given

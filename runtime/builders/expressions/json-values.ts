@@ -90,7 +90,8 @@ export function jsonScalar(input: unknown, place: string): Node {
     throw new InvalidQueryError(`${place} cannot take many() or single(). Use a subquery of jsonAgg(jsonObject(…)).`);
   const form = jsonFormOf(type);
   if (!form) throw new InvalidQueryError(`${labelOf(node)} is ${type.family}, so ${place} needs jsonOf() around it.`);
-  if (form === 'document' && type.name === 'jsonb' && node.kind === 'operation') return node;
+  const isMadeHere = node.kind === 'value' || (node.kind === 'operation' && /^json(?!$| get)/.test(node.name));
+  if (type === types.jsonb && isMadeHere) return node;
   const zoneless = type.kind === 'timestamptz' ? "({0} at time zone 'UTC')" : '{0}';
   return jsonOperation(`of ${form}`, forms[form].replaceAll('{0}', zoneless), [node]);
 }

@@ -8,7 +8,7 @@ export interface Call {
   readonly bind: (value: Parameter) => string;
   /** An argument has a window function, which cannot move into a subquery. */
   readonly hasWindow: boolean;
-  /** An argument has an aggregate, which the condition of a subquery cannot use. */
+  /** An argument has an aggregate or a window function, which the condition of a subquery cannot use. */
   readonly hasAggregate: boolean;
   readonly refuse: (feature: string, advice: string) => never;
 }

@@ -80,24 +80,33 @@ const time: Definition = (call, given, unit) =>
     return `coalesce(${textOf(call, moment)}, ${value})`;
   });
 
+const wholeSecond = (value: string): string =>
+  `iif(substr(${value}, 20, 1) = '.', substr(${value}, 1, 19) || ltrim(substr(${value}, 20), '.0123456789'), ${value})`;
+
 /** An offset fits in 18 bits, and the second from which it holds goes above them. */
 const [slot, half] = [2 ** 18, 2 ** 17];
 
-const zoneOffset: Definition = (call, given, zone, local) => {
-  if (call.hasWindow || call.hasAggregate)
-    call.refuse('a time zone on an aggregate or a window function', 'Compute that in a subquery.');
-  const { starts, offsets } = zoneTable(unquoted(zone), local === '1');
-  const packed = starts.map((start, index) => start * slot + offsets[index + 1]! + half);
-  const seconds = call.using(given, (value) => secondsOf(call, value));
-  return call.using(seconds, (second) => {
-    const latest = `select max(value) from json_each(${call.bind(JSON.stringify(packed))}) where value < (${second} + 1) * ${slot}`;
-    return `iif(${second} is null, null, coalesce(((${latest}) & ${slot - 1}) - ${half}, ${offsets[0]}))`;
-  });
+const zoned: Definition = (call, given, zone, moment, direction) => {
+  if (call.hasAggregate) call.refuse('a time zone on an aggregate or a window function', 'Compute that in a subquery.');
+  const isForwards = direction === '1';
+  const { starts, offsets } = zoneTable(unquoted(zone), !isForwards && moment === 'null');
+  const packed = call.bind(JSON.stringify(starts.map((start, index) => start * slot + offsets[index + 1]! + half)));
+  const inSeconds = (time: string, body: (second: string) => string): string =>
+    call.using(time, (text) => call.using(`unixepoch(${wholeSecond(text)})`, body));
+  return call.using(given, (value) =>
+    inSeconds(moment === 'null' ? value : moment, (at) => {
+      const latest = `select max(value) from json_each(${packed}) where value < (${at} + 1) * ${slot}`;
+      return call.using(`coalesce(((${latest}) & ${slot - 1}) - ${half}, ${offsets[0]})`, (offset) => {
+        const fraction = `iif(substr(${value}, 20, 1) = '.', rtrim(substr(${value}, 20), 'Z'), '')`;
+        return `datetime(unixepoch(${wholeSecond(value)}) ${isForwards ? '+' : '-'} ${offset}, 'unixepoch') || ${fraction}`;
+      });
+    }),
+  );
 };
 
 export const timeFunctions: Readonly<Record<string, Definition>> = {
   qb_time: time,
-  qb_offset: zoneOffset,
+  qb_zoned: zoned,
   qb_date: (call, value, unit) =>
     call.using(
       time(call, value, unit),
@@ -116,10 +125,5 @@ export const timeFunctions: Readonly<Record<string, Definition>> = {
     });
     return textOf(call, end);
   },
-  qb_second: ({ using }, given) =>
-    using(
-      given,
-      (value) =>
-        `iif(substr(${value}, 20, 1) = '.', substr(${value}, 1, 19) || ltrim(substr(${value}, 20), '.0123456789'), ${value})`,
-    ),
+  qb_second: ({ using }, given) => using(given, wholeSecond),
 };

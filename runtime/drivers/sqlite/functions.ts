@@ -85,10 +85,11 @@ function shift(value: unknown, months: unknown, days: unknown, seconds: unknown)
   return timestamp.encode(isoText({ seconds: end, micros: micros % 1e6 }), 'sqlite');
 }
 
-/** The seconds that a zone is ahead of UTC at a time, which is on the zone's own clock if `local` is 1. */
-function zoneOffset(value: unknown, zone: unknown, local: unknown): number | null {
-  const instant = storedInstant(value, undefined);
-  return instant ? offsetIn(zoneTable(zone as string, local === 1n), instant.seconds) : null;
+/** A time in UTC on a zone's clock, or with a `direction` of -1 the other way: then at the offset of `moment`, if given. */
+function zoned(value: unknown, zone: unknown, moment: unknown, direction: unknown): unknown {
+  const at = storedInstant(moment ?? value, undefined);
+  const table = zoneTable(zone as string, direction === -1n && moment === null);
+  return at ? shift(value, 0, 0, Number(direction) * offsetIn(table, at.seconds)) : null;
 }
 
 function hasRegexp(instance: SqliteInstance): boolean {
@@ -113,7 +114,7 @@ export function registerFunctions(instance: SqliteInstance): void {
   instance.function('qb_stored_time', options, toStoredTime);
   instance.function('qb_integer', options, integerOfDigits);
   instance.function('qb_base64', options, (value) => (value instanceof Uint8Array ? toBase64(value) : value));
-  instance.function('qb_offset', options, zoneOffset);
+  instance.function('qb_zoned', options, zoned);
   instance.function('qb_shift', options, shift);
   if (!hasRegexp(instance)) instance.function('regexp', options, matcher());
 }
