@@ -79,7 +79,7 @@ settings.set(['address', 'city'], staff.id);
 settings.set(['address', 'city'], orders.note);
 // @ts-expect-error "blue"
 settings.merge({ theme: 'blue' });
-// @ts-expect-error
+// @ts-expect-error "is not assignable"
 settings.merge({ colour: 'red' });
 // @ts-expect-error "requires theme"
 settings.remove('theme');

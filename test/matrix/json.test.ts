@@ -4,7 +4,7 @@ import { alias, InvalidValueError, jsonNull, randomUuid, scalar, toJson, types, 
 import { beforeEach, describe, expect, test } from 'vitest';
 import { openDatabases } from '../support/databases.js';
 import { runs } from '../support/property.js';
-import { checksOn, unchecked } from './support.js';
+import { checksOn, unchecked } from '../conformance/support.js';
 
 type Json = any;
 type Path = (string | number)[];
