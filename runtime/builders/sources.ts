@@ -1,28 +1,21 @@
 import { InvalidQueryError } from '../errors/usage.js';
 import { describe, isList, isPlainObject, partOf } from '../tree/brands.js';
+import { junction } from '../tree/conditions.js';
 import { derivedSource, outputNames } from '../tree/derive.js';
-import type { Node } from '../tree/nodes.js';
-import { argument, coerce, typeOf } from '../tree/operands.js';
+import { argument } from '../tree/operands.js';
 import { selectFrom } from '../tree/statements.js';
 import { columnOf, makeSource, renameSource, sourceOf } from '../tree/table.js';
 import { unify } from '../tree/widen.js';
-import type { ElementOf } from '../typing/containers.js';
 import type { FromMistakes, QueryFrom, QueryOfValues } from '../typing/database.js';
 import type { Alias, Derived, NotFlat, QueryTable } from '../typing/derived.js';
-import type { Guarded, NeedsOf, Nullable, TypeOf, Value, Verdict, Verdicts } from '../typing/facts.js';
+import type { Guarded, Nullable, Value, Verdict, Verdicts } from '../typing/facts.js';
 import type { SelectMistakes } from '../typing/select-clause.js';
 import type { ColumnsOf, RowFrom, Simplify } from '../typing/selection.js';
 import type { AnyQuery, state } from '../typing/state.js';
 import type { Table } from '../typing/table.js';
-import type { Duration } from '../typing/time.js';
-import type { UnseenKeys, ValueColumns } from '../typing/value-lists.js';
-import type { Alternative, Common } from '../typing/widen.js';
-import { emptyList, nullType } from '../values/infer.js';
-import type { DialectName, ReadOf, SqlType } from '../values/sql-type.js';
-import * as types from '../values/types.js';
-import { elementOf, native } from './expressions/containers.js';
+import type { KeysOfEach, UnseenKeys, ValueColumns } from '../typing/value-lists.js';
+import type { DialectName, SqlType } from '../values/sql-type.js';
 import { declaredType } from './declared.js';
-import { intervalOf } from './expressions/time.js';
 import { freeQuery, queryFrom } from './query.js';
 import { tableOf } from './table.js';
 import { typed } from './typed.js';
@@ -80,7 +73,7 @@ export function omit<T extends Table, const Left extends keyof T & string>(
 
 /**
  * A list of rows as a table. Each column's type is its values', unless `columnTypes` gives a type or a column.
- * A row that lacks a key has null there.
+ * A row that lacks a key has null there. A list that may be empty needs the type of every column.
  *
  * @example
  * const rates = values('rates', [{ status: 'new', rate: 0.1 }, { status: 'active', rate: 0.2 }], { status: customer.status });
@@ -88,16 +81,20 @@ export function omit<T extends Table, const Left extends keyof T & string>(
 export function values<
   const Name extends string,
   const Row extends object,
-  const Types extends { readonly [K in keyof Row]?: SqlType | Value } = object,
+  const Types extends { readonly [K in KeysOfEach<Row>]?: SqlType | Value } = object,
 >(
   name: Name,
   rows: readonly Row[] & Guarded<unknown, UnseenKeys<Row, Types>>,
   columnTypes?: Types,
 ): Derived<Name, ValueColumns<Row, Types>, RowFrom<ValueColumns<Row, Types>, Nullable>> {
   const list: unknown = rows;
-  if (!isList(list) || !list.length || !list.every(isPlainObject))
-    throw new InvalidQueryError('values takes a name and a list of at least one object.');
+  if (!isList(list) || !list.every(isPlainObject))
+    throw new InvalidQueryError('values takes a name and a list of objects.');
   const keys = [...new Set([...list, columnTypes ?? {}].flatMap((row) => Object.keys(row)))];
+  if (!keys.length)
+    throw new InvalidQueryError(
+      'values cannot tell the columns of an empty list. Give the type of each: values(name, rows, { id: types.integer }).',
+    );
   const sqlNames = outputNames(keys.map((key) => ({ key })));
   const columns = keys.map((key, index) => {
     const place = `${checkName(name, 'values')}.${key}`;
@@ -109,6 +106,10 @@ export function values<
       : unify(cells, place);
     return { name: key, sqlName: sqlNames[index]!, type, nodes, nullable: true };
   });
+  if (!list.length) {
+    const selection = columns.map(({ name: key, type }) => ({ key, value: argument(null, key, type) }));
+    return tableOf(derivedSource(name, { ...selectFrom([]), selection, where: junction('or', []) }));
+  }
   return tableOf(
     makeSource(name, columns, {
       kind: 'values',
@@ -116,79 +117,3 @@ export function values<
     }),
   );
 }
-
-/** A table with one column, `value`. It may name the tables before it. */
-type OneColumn<Name extends string, Type extends SqlType, Read, V> = Derived<
-  Name,
-  { value: Value<Type, never, never, never, never> },
-  { value: Read },
-  'postgres',
-  NeedsOf<V>,
-  true
->;
-
-function tableFunction<Public>(name: string, call: Node): Public {
-  return tableOf(
-    makeSource(
-      checkName(name, 'A table function'),
-      [{ name: 'value', sqlName: 'value', type: typeOf(call), nullable: true }],
-      { kind: 'function', call },
-    ),
-  );
-}
-
-/**
- * PostgreSQL: an array's members as a table with the column `value`.
- *
- * @example
- * const tag = unnest(customer.tags, 'tag');
- * db.from(customer).crossJoin(tag).select({ name: customer.name, tag: tag.value });
- */
-export function unnest<V extends Value<SqlType<'array'>>, const Name extends string>(
-  array: V,
-  name: Name,
-): OneColumn<
-  Name,
-  ElementOf<TypeOf<V>>,
-  ReadOf<ElementOf<TypeOf<V>>> | (null extends Extract<ReadOf<TypeOf<V>>, unknown[]>[number] ? null : never),
-  V
-> {
-  const node = argument(array, 'unnest');
-  if (node.type === emptyList)
-    return tableFunction(name, native('table functions', 'unnest({0}::text[])', nullType, [node]));
-  if (typeOf(node).kind !== 'array')
-    throw new InvalidQueryError('unnest takes an array expression. For a plain array, use val().');
-  return tableFunction(name, native('table functions', 'unnest({0})', elementOf(node), [node]));
-}
-
-/**
- * PostgreSQL: the numbers or times from `start` to `stop` as a table with the column `value`. Times need a `step`.
- *
- * @example
- * const day = generateSeries({ start: val('2026-03-01', types.date), stop: '2026-03-31', step: { days: 1 } }, 'day');
- */
-export function generateSeries<
-  const Start extends number | bigint | Date | Value,
-  const Stop extends number | bigint | string | Date | Value,
-  const Name extends string,
-  const Step extends number | bigint | Duration | Value = never,
->(
-  { start, stop, step }: { readonly start: Start; readonly stop: Stop; readonly step?: Step },
-  name: Name,
-): OneColumn<Name, SeriesType<Start, Stop, Step>, ReadOf<SeriesType<Start, Stop, Step>>, Start | Stop | Step> {
-  const bounds = unify([start, stop], 'generateSeries');
-  if (bounds.type.family === 'number') {
-    const { type, nodes } = unify([start, stop, step ?? 1], 'generateSeries');
-    return tableFunction(name, native('table functions', 'generate_series({*})', type, nodes));
-  }
-  const args = [
-    ...bounds.nodes.map((node) => coerce(node, types.timestamp)),
-    intervalOf(step, 'The step of generateSeries'),
-  ];
-  const type = bounds.type.kind === 'timestamp' ? bounds.type : types.timestamp;
-  return tableFunction(name, coerce(native('table functions', 'generate_series({*})', type, args), bounds.type));
-}
-
-type SeriesType<Start, Stop, Step> = Common<
-  Alternative<Start> | Alternative<Stop> | (Common<Start>['family'] extends 'number' ? Alternative<Step> : never)
->;

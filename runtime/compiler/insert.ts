@@ -56,14 +56,15 @@ export function goesAsArrays(
 const needsNoEscape = (member: Parameter): boolean =>
   typeof member === 'string' ? !member.includes('"') && !member.includes('\\') : typeof member !== 'object';
 
-function arrayText(members: readonly Parameter[]): string {
+/** PostgreSQL's text for an array of parameters. */
+export function arrayText(members: readonly Parameter[], delimiter = ','): string {
   // Quoting them all in the join spares a string for each.
-  if (members.every(needsNoEscape)) return `{"${members.join('","')}"}`;
+  if (members.length && members.every(needsNoEscape)) return `{"${members.join(`"${delimiter}"`)}"}`;
   const quoted = members.map((member) => {
     if (typeof member === 'string') return `"${member.replace(/["\\]/g, '\\$&')}"`;
     return member instanceof Uint8Array ? `"\\\\x${toHex(member)}"` : String(member);
   });
-  return `{${quoted.join()}}`;
+  return `{${quoted.join(delimiter)}}`;
 }
 
 function arraysSql(context: Context, { definition, rows }: InsertNode, columns: readonly ColumnDefinition[]): string {

@@ -35,7 +35,7 @@ export function settleMatch(context: Context, node: Node): Node {
   return holdsArrays(typeOf(subject)) ? comparison('=', subject, value) : membership(subject, value, false);
 }
 
-function jsonMember(parameter: Parameter): string {
+export function jsonMember(parameter: Parameter): string {
   if (parameter instanceof Uint8Array) return `"${toHex(parameter)}"`;
   // MySQL would wrap such a JSON number round, or take it for a double.
   if (typeof parameter === 'bigint' && BigInt.asIntN(64, parameter) !== parameter) return `"${parameter}"`;

@@ -130,7 +130,9 @@ function storedSql(context: Context, node: ColumnNode): string {
       if (sql === undefined) {
         // A join makes one flat string, which is quicker to copy into each statement than a chain of pieces.
         sql = [entry.qualifier, dialect.quote(node.sqlName)].join('.');
-        const own = entry.source.columns.get(node.name);
+        const { columns, origin } = entry.source;
+        const own = columns.get(node.name);
+        if (own && origin.kind === 'function') sql = origin.columnSql?.(context, entry.qualifier, own) ?? sql;
         if (own === node) entry.columnsSql?.set(node, sql);
         else if (own?.sqlName !== node.sqlName) {
           if (node.name !== presenceColumn) break;

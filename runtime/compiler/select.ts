@@ -46,7 +46,8 @@ export function fromSql(context: Context, scope: Scope, { from, joins }: Pick<Se
   for (let index = 0; index < scope.entries.length; index++) {
     const entry = scope.entries[index]!;
     const join = index < from.length ? undefined : joins[index - from.length];
-    const lateral = join?.lateral || (index > 0 && entry.source.origin.kind === 'function');
+    const { origin } = entry.source;
+    const lateral = origin.kind === 'function' ? origin.lateral : join?.lateral;
     if (join?.lateral) need(context, 'lateral joins');
     if (join?.type === 'full join') need(context, 'full joins');
     // A comma binds less tightly than a join, whose condition then could not see the tables before it.
@@ -60,7 +61,7 @@ export function fromSql(context: Context, scope: Scope, { from, joins }: Pick<Se
     const blind = join?.type === 'right join' || join?.type === 'full join';
     scope.clause = 'from';
     scope.visible = lateral && !blind ? index : 0;
-    sql += `${link} ${scope.visible ? 'lateral ' : ''}${sourceSql(context, entry)}`;
+    sql += `${link} ${scope.visible && !dialect.lacks.has('lateral joins') ? 'lateral ' : ''}${sourceSql(context, entry)}`;
     scope.visible = index + 1;
     if (join?.on) sql += ` on ${conditionSql(context, 'a join', join.on)}`;
   }

@@ -3,7 +3,7 @@ import { presenceColumn } from '../tree/shape.js';
 import type { Source } from '../tree/statements.js';
 import { columnNames } from '../tree/table.js';
 import type { Context, Entry } from './context.js';
-import { need, tableSql, tableSqlName } from './context.js';
+import { tableSql, tableSqlName } from './context.js';
 import { cteName, withCtes } from './ctes.js';
 import { bare, commaList } from './expression.js';
 import { derivedClause, statementScope } from './scope.js';
@@ -47,8 +47,7 @@ export function sourceSql(context: Context, entry: Entry): string {
     if (standIn) sql = standIn;
     else name = dialect.quote(tableSqlName(context, origin.definition));
   } else if (origin.kind === 'function') {
-    need(context, 'table functions');
-    sql = `(select ${bare(context, origin.call)} as ${dialect.quote(columnNames(source)[0]!)})`;
+    sql = origin.tableSql(context, origin.args, source);
   } else if (origin.kind === 'cte' && context.ctes) {
     sql = name = cteName(context, origin.cte, source);
   } else {

@@ -49,7 +49,7 @@ export function valueSql(context: Context, node: ValueNode): string {
   return bind(context, type, value, cast, () => node.place ?? 'a value', node.written);
 }
 
-function givenValue(values: Readonly<Record<string, unknown>>, name: string): unknown {
+export function givenValue(values: Readonly<Record<string, unknown>>, name: string): unknown {
   if (Object.hasOwn(values, name) && values[name] !== undefined) return values[name];
   throw new InvalidQueryError(`The prepared query was given no value for ${name}.`);
 }

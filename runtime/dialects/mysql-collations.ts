@@ -50,6 +50,7 @@ const keepsText =
 function originsOf({ origin, columns }: Source, name: string): [Node, SelectNode?][] | undefined {
   const index = [...columns.keys()].indexOf(name);
   if (origin.kind === 'values') return origin.rows.map((row) => [row[index]!]);
+  if (origin.kind === 'function') return origin.valuesAt?.(index).map((value) => [value]);
   const queries =
     origin.kind === 'query'
       ? [origin.query]
@@ -71,8 +72,11 @@ function makeupOf(root: Node, tables: Tables, found: Makeup = { stored: [], give
   else if (root.kind === 'subquery') within(flatOutputs(root.query)[0]!.value, root.query);
   else if (root.kind === 'column') {
     const source = root.owner ? undefined : tables(root.table);
-    const origins = source && originsOf(source, root.name);
+    // A function's column is in the collation of its type. With none, it yields as a plain value does.
+    const isFunction = source?.origin.kind === 'function';
+    const origins = source && !(isFunction && root.type.collation) && originsOf(source, root.name);
     if (origins) for (const [node, query] of origins) within(node, query);
+    else if (isFunction && !root.type.collation) found.given.push(root);
     else found.stored.push(root.type.collation);
   } else if ((root.kind === 'operation' || root.kind === 'aggregate') && keepsText.test(root.spelling.name)) {
     for (const arg of root.args) within(arg);

@@ -15,8 +15,25 @@ export type Origin =
   | { readonly kind: 'query'; readonly query: SelectNode }
   | { readonly kind: 'cte'; readonly cte: CteNode }
   | { readonly kind: 'values'; readonly rows: readonly (readonly Node[])[] }
-  | { readonly kind: 'function'; readonly call: Node }
+  | FunctionOrigin
   | CompoundOrigin;
+
+/**
+ * Rows that are made from `args`. It brings the code that writes it, which so stays out of a program that does not use it.
+ * `context` is the compiler's.
+ */
+export interface FunctionOrigin {
+  readonly kind: 'function';
+  readonly args: readonly Node[];
+  /** Its arguments may name the tables before it. */
+  readonly lateral: boolean;
+  /** What stands in `from`, before its alias. */
+  tableSql(context: object, args: readonly Node[], source: Source): string;
+  /** The plain values of one of its columns, where they are known. */
+  valuesAt?(index: number): readonly Node[];
+  /** One of its columns, where that is more than a name. */
+  columnSql?(context: object, qualifier: string, column: ColumnNode): string;
+}
 
 export type SetOperator = 'union' | 'union all' | 'intersect' | 'except';
 

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { alias, count, cte, cube, exists, excluded, from, generateSeries, grouping, groupingSets } from 'typed-qb';
 import { interval, rollup, rowNumber, sql, sqlList, stringAgg, toChar, toTsvector, translate } from 'typed-qb';
-import { arrayAgg, QueryError, types, unnest, UnsupportedFeatureError, val } from 'typed-qb';
+import { arrayAgg, jsonElements, QueryError, rowsOf, types, unnest, UnsupportedFeatureError, val } from 'typed-qb';
 import { dbMutex } from 'typed-qb/mutex';
 import { beforeEach, describe, expect, test } from 'vitest';
 import { openDatabases, type TestDatabase } from '../support/databases.js';
@@ -76,6 +76,10 @@ function usesOn({ db, tables }: Pick<TestDatabase, 'db' | 'tables'>) {
       () => all.select({ ids: arrayAgg(id) }).all(),
       () => all.select({ day: interval({ days: 1 }) }).all(),
       () => all.select({ words: toTsvector(note) }).all(),
+    ],
+    '`rowsOf`, `jsonElements`': [
+      () => db.from(rowsOf([{ id: 1 }], { id })).all(),
+      () => db.from(jsonElements(val([1], types.jsonb), 'each')).all(),
     ],
     '`unnest`, `generateSeries`, `toChar`, `translate`': [
       () => db.from(unnest(val([1], types.array(types.integer)), 'each')).all(),

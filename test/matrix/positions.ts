@@ -127,6 +127,21 @@ const reading = [
   reads('table of values', ({ db, item }, { value }) =>
     db.from(qb.values('given', [{ v: value }, { v: null }], { v: item.v })).scalar(),
   ),
+  reads('rowsOf', ({ db, item }, { value }) => db.from(qb.rowsOf([{ v: value }], { v: item.v })).scalar()),
+  {
+    ...reads('prepared rowsOf', async ({ db, item }, { value }) => {
+      const query = qb.prepare({ list: qb.rowList({ v: item.v }) }, ({ list }: Row) => qb.from(qb.rowsOf(list)));
+      return (await query.one(db, { list: [{ v: value }] })).v;
+    }),
+    // MySQL gives six decimals to any time that comes later.
+    applies: ({ engine, item }: Subject) => engine.name !== 'MySQL' || typeOf(item.v).family !== 'time',
+  },
+  reads('union with no values', (s, x) =>
+    own(s, x)
+      .select('v')
+      .unionAll(qb.from(qb.values('none', [], { v: s.item.v })))
+      .scalar(),
+  ),
   reads('statement of your own', async ({ db, item }, { id }) => {
     const [{ v }] = await db.query(qb.sql`select * from ${item} where id = ${id}`, item);
     return v;
@@ -262,6 +277,18 @@ const conditions = [
     const given = qb.values('given', [{ v: value }, { v: null }], { v: item.v });
     return db.from(item).join(given, item.v.eq(given.v)).select(item.id).column();
   }),
+  finds('join with rowsOf', '=', ({ db, item }, { value }) => {
+    const given = qb.rowsOf([{ v: value }, { v: null }], { v: item.v });
+    return db.from(item).join(given, item.v.eq(given.v)).select(item.id).column();
+  }),
+  {
+    ...finds('join with rowsOf of plain text', '=', ({ db, item }, { value }) => {
+      const given = qb.rowsOf([{ v: value }], { v: qb.types.text });
+      return db.from(item).join(given, item.v.eq(given.v)).select(item.id).column();
+    }),
+    applies: ({ engine, item, typeCase }) =>
+      engine.dialect === 'mysql' && typeOf(item.v).kind === 'text' && !typeCase.boxed,
+  },
   finds('delete where', '=', (s, { value }) =>
     touched(s, () => s.db.delete(s.copy).where(s.copy.v.eq(value)).run(), 'select id from @copy'),
   ),
@@ -423,6 +450,16 @@ const writing = [
       .where({ id: 1 })
       .run(),
   ),
+  writes('insert from rowsOf', false, ({ db, copy }, { value }) =>
+    db
+      .insert(copy)
+      .from(qb.from(qb.rowsOf([{ id: 1, v: value }], { id: copy.id, v: copy.v })))
+      .run(),
+  ),
+  writes('update from rowsOf', true, ({ db, copy }, { value }) => {
+    const given = qb.rowsOf([{ id: 1, v: value }], { id: copy.id, v: copy.v });
+    return db.update(copy).join(given, given.id.eq(copy.id)).set({ v: given.v }).allRows().run();
+  }),
   writes('setEach', true, ({ db, copy }, { value }) =>
     db
       .update(copy)
