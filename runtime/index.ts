@@ -189,5 +189,6 @@ export type { Unsettled } from './typing/correlation.js';
 export type { FunctionTable } from './typing/table-functions.js';
 export type { ListedColumns, NeedsTypeInValues, ParameterRow, RowList, ValueColumns } from './typing/value-lists.js';
 export type { NullType } from './values/infer.js';
+export type { Merge, MergeInto } from './typing/merge-into.js';
 export type { Change, Insert } from './typing/writes.js';
 export type { PreparedValues } from './builders/prepare.js';

@@ -14,6 +14,7 @@ import type { ChangeBuilder } from './change.js';
 import { startChange } from './change.js';
 import { inspectNode } from './expressions/inspect.js';
 import { startInsert } from './insert.js';
+import { startMerge } from './merge-into.js';
 import { QueryBuilder, queryFrom } from './query.js';
 import { copyInto } from './run/copying.js';
 import type { Engine } from './run/engine.js';
@@ -89,6 +90,10 @@ class DatabaseHandle {
 
   delete(table: unknown): ChangeBuilder {
     return startChange('delete', table, this[engineKey]);
+  }
+
+  merge(table: unknown): unknown {
+    return startMerge(table, this[engineKey]);
   }
 
   copyInto(table: unknown, rows: unknown, options?: RunOptions): Promise<unknown> {

@@ -270,6 +270,14 @@ export class QueryBuilder extends QueryRunner {
     return this.#lock('update', options);
   }
 
+  forNoKeyUpdate(options?: LockOptions): this {
+    return this.#lock('no key update', options);
+  }
+
+  forKeyShare(options?: LockOptions): this {
+    return this.#lock('key share', options);
+  }
+
   forShare(options?: LockOptions): this {
     return this.#lock('share', options);
   }

@@ -9,7 +9,6 @@ import type { Guarded, Nullable, Value } from '../typing/facts.js';
 import type { RowFrom } from '../typing/selection.js';
 import type { AbsentKeys, ListedColumns, ListedRow, ParameterRow, RowList } from '../typing/value-lists.js';
 import { invalid } from '../values/define.js';
-import type { SqlType } from '../values/sql-type.js';
 import * as types from '../values/types.js';
 import { declaredType } from './declared.js';
 import { functionTable, type FunctionColumn } from './table-functions.js';
@@ -39,6 +38,11 @@ export function rowList<const Shape extends RowShape>(shape: Shape): RowList<Sha
   return typed({ ...types.text, kind: 'other', family: 'rows for rowsOf()', name: 'a list of rows', shape, encode });
 }
 
+/** The rows of a prepared query's `rowList` parameter. */
+export function rowsOf<Shape, const Name extends string = 'rows'>(
+  parameter: Value<RowList<Shape>>,
+  name?: Name,
+): Listed<Name, ParameterRow<Shape>, Shape>;
 /**
  * Any number of rows, or none, as a table called `rows` or `name`. The statement and the number of its parameters stay
  * the same however many there are. `shape` gives each column a type, or a column whose type it has.
@@ -52,18 +56,13 @@ export function rowsOf<const Shape extends RowShape, Row extends ListedRow<Shape
   shape: Shape & Guarded<unknown, AbsentKeys<Row, Shape>>,
   name?: Name,
 ): Listed<Name, Row, Shape>;
-/** The rows of a prepared query's `rowList` parameter. */
-export function rowsOf<Shape, const Name extends string = 'rows'>(
-  parameter: Value<RowList<Shape>>,
-  name?: Name,
-): Listed<Name, ParameterRow<Shape>, Shape>;
 export function rowsOf(rows: unknown, ...rest: unknown[]): unknown {
   const given = partOf(rows);
   if (given && !(given.kind === 'placeholder' && 'shape' in given.type))
     throw new InvalidQueryError(
       `rowsOf takes a list of rows or a rowList() parameter, not ${describe(rows)}. For JSON, use jsonElements().`,
     );
-  const [shape, name = 'rows'] = given ? [(given.type as SqlType as RowList<unknown>).shape, ...rest] : rest;
+  const [shape, name = 'rows'] = given ? [(given.type as RowList<unknown>).shape, ...rest] : rest;
   const columns = columnsOf(shape, 'rowsOf');
   const origin = { lateral: false, tableSql: rowListSql };
   if (given) return functionTable(name, columns, { ...origin, args: [given] });

@@ -74,7 +74,7 @@ export class WriteBuilder<Own extends WriteNode> {
     const isOneStatement =
       own.kind === 'insert'
         ? !!own.query || own.rows.length === 1
-        : own.kind === 'delete' ||
+        : own.kind !== 'update' ||
           (givenEntries(own.set).length > 0 && !own.joins.some(({ source }) => source.name === ownRows));
     if (!isOneStatement)
       throw new InvalidQueryError(

@@ -25,15 +25,18 @@ const largestMember = 100_000;
 export const otherKeyMark = 'typed-qb: another unique key';
 
 /** The columns that any row gives, in the order met. */
-export function insertedColumns({ definition, rows, query }: InsertNode): ColumnDefinition[] {
+export function insertedColumns({ definition, rows, query, overridesIdentity }: InsertNode): ColumnDefinition[] {
+  const columnCalled = (name: string): ColumnDefinition =>
+    (overridesIdentity && definition.columns.find((column) => column.name === name && column.autoIncrement)) ||
+    writableColumn(definition, name);
   const names = query ? flatOutputs(query).map(({ key }) => key) : [];
-  const columns = names.map((name) => writableColumn(definition, name));
+  const columns = names.map(columnCalled);
   for (const row of rows) {
     let position = 0;
     for (const name in row) {
       // Most rows have their keys in one order.
       if (name === names[position++] || row[name] === undefined || names.includes(name)) continue;
-      columns.push(writableColumn(definition, name));
+      columns.push(columnCalled(name));
       names.push(name);
     }
   }
@@ -128,18 +131,21 @@ function duplicateKeySql(
   conflict: Conflict,
   given: readonly ColumnDefinition[],
 ): string {
+  if (conflict.terms) refuse(context, 'an expression in onConflict', 'Put the unique key on a generated column.');
   if (conflict.where) refuse(context, 'a condition on doUpdate', 'Put it in the values, with caseWhen().');
   if (!conflict.update && query)
     refuse(context, 'doNothing on an insert from a query', 'Filter the query with notExists().');
   if (!conflict.update) refuse(context, 'doNothing in one statement', 'run() sends it as several.');
   const { qualifier } = context.scope!.entries[0]!;
   const column = (name: string): ColumnDefinition => definition.columns.find((other) => other.name === name)!;
-  const mayCollide = [definition.primaryKey, ...(definition.uniqueKeys ?? [])].some(
-    (key) =>
-      key &&
-      !conflict.target.every((name) => key.columns.includes(name)) &&
-      !key.columns.some((name) => column(name).autoIncrement && !given.includes(column(name))),
-  );
+  const mayCollide =
+    !!definition.expressionKeys?.length ||
+    [definition.primaryKey, ...(definition.uniqueKeys ?? [])].some(
+      (key) =>
+        key &&
+        !conflict.target.every((name) => key.columns.includes(name)) &&
+        !key.columns.some((name) => column(name).autoIncrement && !given.includes(column(name))),
+    );
   const names = conflict.target.map((name) => context.dialect.quote(column(name).sqlName));
   const first = `${qualifier}.${names[0]}`;
   const same = names.map((name) => `${qualifier}.${name} = values(${name})`).join(' and ');
@@ -149,16 +155,23 @@ function duplicateKeySql(
   return ` on duplicate key update ${guard}${assignmentsSql(context, definition, conflict.update, `${qualifier}.`)}`;
 }
 
-/** SQLite picks a partial index before it is given any parameter, so the values of its condition are written out. */
-function indexConditionSql(context: Context, condition: Node): string {
-  if (context.dialect.numbered) return conditionSql(context, 'onConflict', condition);
+/** What an index of SQLite has, where a query has more in order to mean the same as on the other databases. */
+const builtIns = { lower: 'lower({0})', upper: 'upper({0})', 'json getText': '({0} ->> {2})' };
+
+/** A term or the condition of an index. SQLite picks the index before it is given any parameter, so values are written out. */
+function indexSql(context: Context, node: Node): string {
+  if (context.dialect.numbered) return conditionSql(context, 'onConflict', node);
   const bound: Handling['bound'] = (_mark, _type, _cast, value) => {
     if (value === undefined || value instanceof Uint8Array || String(value).includes('\0'))
-      refuse(context, 'this value in the condition of a partial index');
+      refuse(context, 'this value in onConflict');
     return typeof value === 'string' ? `'${value.replaceAll("'", "''")}'` : String(value);
   };
-  const dialect: Dialect = { ...context.dialect, handling: (type) => ({ ...context.dialect.handling(type), bound }) };
-  return conditionSql({ ...context, dialect, params: [] }, 'onConflict', condition);
+  const dialect: Dialect = {
+    ...context.dialect,
+    templates: { ...context.dialect.templates, ...builtIns },
+    handling: (type) => ({ ...context.dialect.handling(type), bound }),
+  };
+  return conditionSql({ ...context, dialect, params: [] }, 'onConflict', node);
 }
 
 function conflictSql(
@@ -172,9 +185,12 @@ function conflictSql(
   const { definition, table } = insert;
   scope.clause = 'doUpdate';
   if (dialect.lacks.has('conflict targets')) return duplicateKeySql(context, insert, conflict, given);
-  const target = conflict.target.map((name) => dialect.quote(table.columns.get(name)!.sqlName));
+  const nameOf = (name: string): string => dialect.quote(table.columns.get(name)!.sqlName);
+  const target =
+    conflict.terms?.map((term) => (term.kind === 'column' ? nameOf(term.name) : `(${indexSql(context, term)})`)) ??
+    conflict.target.map(nameOf);
   let sql = target.length ? ` on conflict (${target.join(', ')})` : ' on conflict';
-  if (conflict.targetWhere) sql += ` where ${indexConditionSql(context, conflict.targetWhere)}`;
+  if (conflict.targetWhere) sql += ` where ${indexSql(context, conflict.targetWhere)}`;
   if (!conflict.update) return `${sql} do nothing`;
   scope.clause = 'doUpdate';
   sql += ` do update set ${assignmentsSql(context, definition, conflict.update)}`;
@@ -194,17 +210,25 @@ function defaultRowsSql(context: Context, { definition, rows, conflict }: Insert
   return `(${context.dialect.quote(column.sqlName)}) values ${rows.map(() => (noDefault ? '(null)' : '(default)')).join(', ')}`;
 }
 
+/** What follows the table's name: the columns, and then their values. */
+export function insertedSql(context: Context, insert: InsertNode, columns = insertedColumns(insert)): string {
+  const { definition } = insert;
+  const names = columns.map(({ sqlName }) => context.dialect.quote(sqlName)).join(', ');
+  const overriding =
+    insert.overridesIdentity && columns.some(({ generated }) => generated) ? 'overriding system value ' : '';
+  const sql = names ? `(${names}) ${overriding}${rowsSql(context, insert, columns)}` : defaultRowsSql(context, insert);
+  for (const column of definition.columns) if (!columns.includes(column)) checkOptional(context, definition, column);
+  return sql;
+}
+
 export function insertSql(context: Context, insert: InsertNode): string {
   const { definition, conflict, rows, query } = insert;
   const scope = context.scope!;
   if (!query && !rows.length) throw new InvalidQueryError('An insert of no rows has no SQL.');
   const columns = insertedColumns(insert);
-  const names = columns.map(({ sqlName }) => context.dialect.quote(sqlName)).join(', ');
-  let sql = `insert into ${tableSql(context, definition)} `;
   scope.clause = 'values';
   scope.visible = 0;
-  sql += names ? `(${names}) ${rowsSql(context, insert, columns)}` : defaultRowsSql(context, insert);
+  const sql = `insert into ${tableSql(context, definition)} ${insertedSql(context, insert, columns)}`;
   scope.visible = 1;
-  for (const column of definition.columns) if (!columns.includes(column)) checkOptional(context, definition, column);
   return conflict ? sql + conflictSql(context, insert, conflict, columns) : sql;
 }

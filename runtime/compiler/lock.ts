@@ -5,7 +5,7 @@ import { shapeOf } from '../tree/shape.js';
 import type { Lock, SelectNode, Source } from '../tree/statements.js';
 import { sourcesOf } from '../tree/statements.js';
 import type { Context, Scope } from './context.js';
-import { need } from './context.js';
+import { need, refuse } from './context.js';
 
 /** Whether a condition may be untrue of every row that has none of this table. */
 function mayReject(node: Node, table: Source): boolean {
@@ -57,6 +57,11 @@ export function lockSql(context: Context, scope: Scope, select: SelectNode, lock
   const { strength, wait } = lock;
   const of = lockedTables(context, select, lock);
   need(context, 'row locks');
+  // A stronger lock in its place would make others wait, which is what these are chosen to avoid.
+  if (strength.includes('key') && !context.dialect.native) {
+    const [name, stronger] = strength === 'key share' ? ['forKeyShare', 'forShare'] : ['forNoKeyUpdate', 'forUpdate'];
+    refuse(context, name, `Use ${stronger}(), which is stronger.`);
+  }
   if (of.length) need(context, 'locks on some tables only');
   if (locksMadeRows(select, of.length ? of : sourcesOf(select))) {
     const advice = 'Filter with some() or in(), or name the tables to lock in `of`.';

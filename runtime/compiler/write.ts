@@ -5,7 +5,7 @@ import { contains } from '../tree/inspect.js';
 import type { Node } from '../tree/nodes.js';
 import { subquery } from '../tree/operands.js';
 import { shapeOf } from '../tree/shape.js';
-import type { ChangeNode, WriteNode } from '../tree/statements.js';
+import type { ChangeNode, MergeNode, WriteNode } from '../tree/statements.js';
 import { selectFrom, sourcesOf } from '../tree/statements.js';
 import { keyOf } from '../tree/table.js';
 import { assignmentsSql, givenEntries } from './assignments.js';
@@ -14,6 +14,7 @@ import { need, refuse, tableSql } from './context.js';
 import { attachCtes, withCtes } from './ctes.js';
 import { insertSql } from './insert.js';
 import { settleMatch } from './membership.js';
+import { mergeSql } from './merge-into.js';
 import { enterScope } from './scope.js';
 import { conditionSql, fromSql, selectListSql } from './select.js';
 import { sourceSql } from './sources.js';
@@ -137,7 +138,7 @@ function changeSql(context: Context, change: ChangeNode): string {
 }
 
 /** Only PostgreSQL's `returning` sees the joined tables. */
-export function checkReturnsOwn({ dialect }: Settings, change: ChangeNode): void {
+export function checkReturnsOwn({ dialect }: Settings, change: ChangeNode | MergeNode): void {
   const isJoined = (node: Node): boolean =>
     node.kind === 'column' && change.joins.some(({ source }) => source.name === node.table);
   if (shapeOf(returnedBy(change)).columns.some(({ value }) => contains(value, isJoined)))
@@ -150,7 +151,7 @@ export function writeSql(context: Context, written: WriteNode): string {
   context.readOnly = false;
   context.named = written.params ?? context.named;
   attachCtes(context, written);
-  if (written.kind !== 'insert') checkReach(context, written);
+  if (written.kind === 'update' || written.kind === 'delete') checkReach(context, written);
   const write =
     written.kind === 'delete' && written.joins.length && lacks.has('delete using') ? withoutJoins(written) : written;
   const scope = enterScope(
@@ -158,9 +159,14 @@ export function writeSql(context: Context, written: WriteNode): string {
     write.kind === 'insert' ? [write.table] : sourcesOf({ from: [write.table], joins: write.joins }),
   );
   if (write.kind !== 'insert' || !write.query) scope.written = write.definition;
-  let sql = write.kind === 'insert' ? insertSql(context, write) : changeSql(context, write);
+  let sql =
+    write.kind === 'insert'
+      ? insertSql(context, write)
+      : write.kind === 'merge'
+        ? mergeSql(context, write)
+        : changeSql(context, write);
   if (write.returning) {
-    need(context, `${write.kind} returning`);
+    if (write.kind !== 'merge') need(context, `${write.kind} returning`);
     if (write.definition.virtual && write.kind !== 'insert')
       refuse(context, `${write.kind} returning on a virtual table`);
     const { columns } = shapeOf(returnedBy(written));

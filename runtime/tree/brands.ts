@@ -36,7 +36,7 @@ export function describe(value: unknown): string {
   if (kind === 'source') return 'a table';
   if (kind === 'order') return 'a sort order';
   if (kind === 'select') return 'a query';
-  return kind === 'insert' || kind === 'update' || kind === 'delete' ? 'a write' : 'an expression';
+  return ['insert', 'update', 'delete', 'merge'].includes(kind) ? 'a write' : 'an expression';
 }
 
 /** An object of keys, even an instance of a user's class, and not a Date, an array or a builder. */

@@ -31,6 +31,7 @@ export function nodeOf(input: unknown): Node | undefined {
     case 'insert':
     case 'update':
     case 'delete':
+    case 'merge':
       throw new InvalidQueryError(`Expected a value or an expression, not ${describe(input)}.`);
     default:
       return found;

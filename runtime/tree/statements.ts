@@ -79,7 +79,7 @@ export interface Selected<Value = Node | Source> {
 }
 
 export interface Lock {
-  readonly strength: 'update' | 'share';
+  readonly strength: 'update' | 'no key update' | 'share' | 'key share';
   readonly wait?: 'skip locked' | 'nowait' | undefined;
   readonly of: readonly Source[];
 }
@@ -119,6 +119,8 @@ export type Assignments = Readonly<Record<string, unknown>>;
 export interface Conflict {
   /** Column names. Empty means any unique key. */
   readonly target: readonly string[];
+  /** The terms of an index that has an expression among them. `target` is then empty. */
+  readonly terms?: readonly Node[] | undefined;
   /** The condition of a partial index. */
   readonly targetWhere?: Node | undefined;
   /** Absent means do nothing. */
@@ -139,6 +141,8 @@ export interface InsertNode extends WriteBase {
   readonly rows: readonly Assignments[];
   readonly query?: SelectNode;
   readonly conflict?: Conflict | undefined;
+  /** It may give values to an identity that is always generated. */
+  readonly overridesIdentity?: boolean;
 }
 
 /** An update or a delete. */
@@ -151,7 +155,22 @@ export interface ChangeNode extends WriteBase {
   readonly allRows: boolean;
 }
 
-export type WriteNode = InsertNode | ChangeNode;
+/** What a merge does with the rows of one kind that meet `where`. */
+export interface MergeClause {
+  readonly when: 'matched' | 'not matched' | 'not matched by source';
+  readonly where: Node | undefined;
+  /** Columns to set or to insert. */
+  readonly action: Assignments | 'delete' | 'nothing';
+}
+
+export interface MergeNode extends WriteBase {
+  readonly kind: 'merge';
+  /** Its source, and the condition that matches rows. */
+  readonly joins: readonly [Join];
+  readonly clauses: readonly MergeClause[];
+}
+
+export type WriteNode = InsertNode | ChangeNode | MergeNode;
 
 const none: readonly never[] = [];
 

@@ -146,6 +146,10 @@ export interface ClausesIn<Own extends GroupScope> extends Runnable {
   forUpdate(options?: LockOptions): this;
   /** Keeps others from changing the rows that it reads until the transaction ends. */
   forShare(options?: LockOptions): this;
+  /** PostgreSQL: `forUpdate` for rows whose keys will stay, which lets others add rows that refer to them. */
+  forNoKeyUpdate(options?: LockOptions): this;
+  /** PostgreSQL: keeps others from deleting the rows that it reads, and from changing their keys. */
+  forKeyShare(options?: LockOptions): this;
   /**
    * Keeps its result in the connection's cache for `ttl` milliseconds (an hour by default; 0 turns it off).
    * Writes do not clear it, and transactions and batches do not use it.

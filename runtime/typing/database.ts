@@ -6,7 +6,8 @@ import type { DerivedFacts } from './derived.js';
 import type { AnyCondition, Inspected } from './extension.js';
 import type { NeedsOf, TypeOf, Value, Verdict, Verdicts } from './facts.js';
 import type { Ordinary } from './join-clause.js';
-import type { DerivedMistakes, TableMistakes, TableNeeds } from './joins.js';
+import type { DerivedMistakes, TableMistakes, TableNeeds, Unsupported } from './joins.js';
+import type { MergeInto } from './merge-into.js';
 import type { NameOf, Names } from './names.js';
 import type { Query } from './query.js';
 import type { SelectMistakes } from './select-clause.js';
@@ -159,6 +160,19 @@ export interface Database<out Dialect extends DialectName = DialectName> extends
   delete<T extends Table>(
     table: Verdict<T, Unwritable<T, Extract<T[typeof meta]['deletable'], true>, 'delete', Dialect>>,
   ): Change<T, T, never, NoCondition<T, 'delete'>>;
+  /**
+   * PostgreSQL: starts a merge, which updates, deletes or inserts rows by whether they match those of another table.
+   *
+   * @example
+   * await db.merge(product).using(moved, moved.id.eq(product.id)).whenMatched({ stock: moved.stock }).run();
+   */
+  merge<T extends Table>(
+    table: Verdict<
+      T,
+      | Unwritable<T, T[typeof meta]['insert'] | T[typeof meta]['update'], 'merge', Dialect>
+      | Unsupported<T, 'mysql' | 'sqlite', 'merge'>
+    >,
+  ): MergeInto<T>;
 
   /**
    * Stores any number of rows, all or none, without holding them all in memory. On PostgreSQL it uses COPY.

@@ -31,7 +31,7 @@ type ColumnType<Row, K, Type extends SqlType = Common<Alternatives<Row, K>>> = [
 
 /** The columns of a list of `Row`. `Types` are the types that were given. */
 export type ValueColumns<Row, Types> = {
-  [K in KeysOfEach<Row> | (keyof Types & string)]: Value<
+  [K in [Row] extends [never] ? keyof Types & string : KeysOfEach<Row>]: Value<
     K extends keyof Types ? (Types[K] extends SqlType ? Types[K] : TypeOf<Types[K]>) : ColumnType<Row, K>,
     [NullOf<CellOf<Row, K>>] extends [never] ? never : Nullable,
     never,

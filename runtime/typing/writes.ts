@@ -1,5 +1,6 @@
 import type { ReadOf, SqlType, TypeKind, WriteOf } from '../values/sql-type.js';
 import type { Runnable } from './clauses.js';
+import type { Named } from './columns.js';
 import type { ConditionHint, Empty, Unmet, Uses } from './conditions.js';
 import type { Database } from './database.js';
 import type { DerivedFacts } from './derived.js';
@@ -80,7 +81,7 @@ type Updatable<T extends Table> = { [K in keyof T[typeof meta]['update']]?: T[ty
 export type Changes<T extends Table, Scope = NameOf<T>> = Written<T, Updatable<T>, Scope>;
 
 /** `Changes` that say what is wrong with `Given`. */
-type ChangesTo<T extends Table, Scope, Given> = Written<T, Updatable<T>, Scope, Given>;
+export type ChangesTo<T extends Table, Scope, Given> = Written<T, Updatable<T>, Scope, Given>;
 
 /** How many rows a write matched. */
 export interface WriteResult {
@@ -140,11 +141,11 @@ export interface Write<T, Returning, Mistakes, Outer = never> extends Runnable {
   then(this: Mistake<'a write does nothing until it is run. Add run()'>, callRunFirst: never): void;
 }
 
-type Returned<Items extends readonly unknown[], T, Tables> = Items extends readonly []
+export type Returned<Items extends readonly unknown[], T, Tables> = Items extends readonly []
   ? ColumnsOf<T>
   : SelectionOf<Items, Names<T, Tables>>;
 
-type ReturningMistakes<Items extends readonly unknown[], T, Tables> = SelectMistakes<
+export type ReturningMistakes<Items extends readonly unknown[], T, Tables> = SelectMistakes<
   Items,
   T,
   Tables,
@@ -153,7 +154,7 @@ type ReturningMistakes<Items extends readonly unknown[], T, Tables> = SelectMist
   'returning'
 >;
 
-type InsertedColumn<K, T extends Table, Columns> = K extends keyof T[typeof meta]['insert'] & keyof T & keyof Columns
+type InsertedColumn<K, T extends Table, Columns, Plain> = K extends keyof Plain & keyof T & keyof Columns
   ? Columns[K] extends AssignableTo<T, K, unknown> | undefined
     ? never
     : `${NameOf<T>}.${K & string} is ${FamilyOf<T[K]>}, but the query gives ${FamilyOf<Columns[K]>}`
@@ -161,15 +162,26 @@ type InsertedColumn<K, T extends Table, Columns> = K extends keyof T[typeof meta
     ? `${NameOf<T>} has no column ${K & string} that can be written`
     : `the query must select ${K & string}, which ${NameOf<T>} requires`;
 
-/** An insert that has no rows yet. */
-export interface InsertInto<T extends Table> {
+/** The columns that an insert lacks and that may be an identity. The types cannot tell one from a computed whole number. */
+type Identities<T extends Table> = {
+  [
+    K in Exclude<keyof T & string, keyof T[typeof meta]['insert']> as TypeOf<T[K]>['kind'] extends 'integer' | 'bigint'
+      ? K
+      : never
+  ]?: WriteOf<TypeOf<T[K]>> | undefined;
+};
+
+/** An insert that has no rows yet. `Plain` is a row of plain values. */
+export interface InsertInto<T extends Table, Plain = T[typeof meta]['insert']> {
+  /** Lets the rows give values to an identity that is always generated, as a restore does. Its sequence stays where it is. */
+  overridingIdentity(): InsertInto<T, T[typeof meta]['insert'] & Identities<T>>;
   /**
    * One row or many. Any number of them goes in whole or not at all; a key that a row leaves out takes its default.
    *
    * @example
    * await db.insert(customer).values([{ email: 'ann@example.com', name: 'Ann' }]).run();
    */
-  values(rows: NewRow<T> | readonly NewRow<T>[]): Insert<T>;
+  values(rows: Written<T, Plain, never> | readonly Written<T, Plain, never>[]): Insert<T>;
   /** The rows of a query, whose keys are the columns to fill. */
   from<Query extends AnyQuery>(
     query: Verdict<
@@ -177,7 +189,8 @@ export interface InsertInto<T extends Table> {
       | InsertedColumn<
           keyof Query[typeof state]['columns'] | RequiredKeys<T[typeof meta]['insert']>,
           T,
-          Query[typeof state]['columns']
+          Query[typeof state]['columns'],
+          Plain
         >
       | Unmet<Query[typeof state]['needs'], never, 'an insert', 'bound'>
     >,
@@ -208,21 +221,30 @@ type NoKey<Target extends readonly unknown[], T extends Table, Columns = TargetN
     ? `${TargetList<Target, T>} is not a unique key of ${NameOf<T>}. Give onConflict the columns of one key, and no others`
     : never;
 
+/** Only the server knows the expressions of its indexes, so the types hold them to naming the table. */
+type TargetMistakes<Target extends readonly unknown[], T extends Table> = Target[number] extends string | Named<string>
+  ? NoKey<Target, T>
+  : Target[number] extends string | Assignable<string, NameOf<T>>
+    ? never
+    : `onConflict takes columns of ${NameOf<T>}, and expressions of them`;
+
 /** An insert. */
 export interface Insert<T extends Table, Returning = never> extends Write<T, Returning, never> {
   /**
-   * Names the unique key whose violation is to be handled. With no columns, `doNothing` handles any.
+   * Names the unique key whose violation is to be handled, by its columns or expressions. With none, `doNothing` handles any.
    *
    * @example
    * await db.insert(customer).values(row).onConflict('email').doUpdate({ name: excluded(customer.name) }).run();
    */
   onConflict<const Target extends readonly ((keyof T & string) | Value)[]>(
-    ...key: Verdicts<Target, NoKey<Target, T>>
+    ...key: Verdicts<Target, TargetMistakes<Target, T>>
   ): OnConflict<
     T,
     Returning,
     Target extends readonly [] ? 'doUpdate needs the unique key. Name its columns in onConflict()' : never
   >;
+  /** Lets it write an identity that is always generated. Before `values`, it also lets the compiler take such rows. */
+  overridingIdentity(): this;
   /** What to give back of each row. With no arguments, every column. */
   returning<const Items extends readonly SelectHint<T>[]>(
     ...items: Verdicts<Items, ReturningMistakes<Items, T, T>>
@@ -254,11 +276,11 @@ type Reaches<C, Before> = C extends readonly ['and']
       ? Before
       : never;
 
-type JoinedTable<Other, C, T, Tables> = Verdict<
+export type JoinedTable<Other, C, T, Tables> = Verdict<
   Other,
   TableMistakes<Other, Tables> | LinkMistakes<Other, C, T, Tables>
 >;
-type JoinedOn<C, T, Tables> = Verdict<C, WhereMistakes<C, T, Tables, 'bound', never, 'a join'>>;
+export type JoinedOn<C, T, Tables> = Verdict<C, WhereMistakes<C, T, Tables, 'bound', never, 'a join'>>;
 
 /** `true` for an inner join whose condition names the written table, as that of a foreign key to or from it does. */
 type Limits<Other, C, T, Tables> = [C] extends [never]

@@ -53,6 +53,7 @@ function usesOn({ db, tables }: Pick<TestDatabase, 'db' | 'tables'>) {
     ],
     '`distinctOn`': [() => all.distinctOn(customerId).all()],
     'Row locks': [() => all.forUpdate().all()],
+    '`forNoKeyUpdate`, `forKeyShare`': [() => all.forNoKeyUpdate().all(), () => all.forKeyShare().all()],
     'Nulls first or last, aggregate filters': [
       () => all.orderBy(note.asc().nullsLast(), id.asc().nullsFirst()).all(),
       () => all.select({ n: count().filter(id.gt(1)) }).all(),
@@ -102,6 +103,7 @@ function usesOn({ db, tables }: Pick<TestDatabase, 'db' | 'tables'>) {
       () => pen.doUpdate({ price: 2 }, { where: product.stock.gt(0) }).run(),
       () => db.insert(product).from(pens).onConflict(product.sku).doNothing().run(),
     ],
+    '`merge`': [() => db.merge(orders).using(customer).whenMatched({ note: customer.name }).run()],
     'Setting two columns from each other': [() => db.update(sample).set({ a: sample.b, b: sample.a }).allRows().run()],
     'A subquery that reads the table being written': [
       () =>

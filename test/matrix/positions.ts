@@ -460,6 +460,14 @@ const writing = [
     const given = qb.rowsOf([{ id: 1, v: value }], { id: copy.id, v: copy.v });
     return db.update(copy).join(given, given.id.eq(copy.id)).set({ v: given.v }).allRows().run();
   }),
+  ...[true, false].map((isThere) => ({
+    ...writes(`merge that ${isThere ? 'updates' : 'inserts'}`, isThere, ({ db, copy }, { value: v }) => {
+      const given = qb.rowsOf([{ id: 1, v }], { id: copy.id, v: copy.v });
+      const merge = db.merge(copy).using(given, given.id.eq(copy.id));
+      return merge.whenMatched({ v }).whenNotMatched({ id: given.id, v: given.v }).run();
+    }),
+    applies: ({ engine }: Subject) => engine.dialect === 'postgres',
+  })),
   writes('setEach', true, ({ db, copy }, { value }) =>
     db
       .update(copy)

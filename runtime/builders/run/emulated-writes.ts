@@ -10,7 +10,7 @@ import { returnedBy } from '../../tree/derive.js';
 import type { ColumnNode, Node } from '../../tree/nodes.js';
 import { subquery } from '../../tree/operands.js';
 import type { Cells } from '../../tree/shape.js';
-import type { Assignments, ChangeNode, InsertNode, SelectNode, WriteNode } from '../../tree/statements.js';
+import type { Assignments, ChangeNode, InsertNode, SelectNode } from '../../tree/statements.js';
 import { selectFrom } from '../../tree/statements.js';
 import { columnOf, keyOf } from '../../tree/table.js';
 import { changeBatches, insertBatches } from './batches.js';
@@ -186,14 +186,15 @@ function insertSkipping(
   return (send) => attempt(send, insert.rows);
 }
 
-const readsBack = ({ dialect }: Settings, write: WriteNode): boolean =>
+const readsBack = ({ dialect }: Settings, write: InsertNode | ChangeNode): boolean =>
   !!write.returning && dialect.lacks.has(`${write.kind} returning`);
 
-const skipsByHand = ({ dialect }: Settings, write: WriteNode): boolean =>
+const skipsByHand = ({ dialect }: Settings, write: InsertNode | ChangeNode): boolean =>
   write.kind === 'insert' &&
   !write.query &&
   !!write.conflict &&
   !write.conflict.update &&
+  !write.conflict.terms &&
   dialect.lacks.has('conflict targets');
 
 function emulatedInsert(settings: Settings, insert: InsertNode): Step[] {
@@ -215,7 +216,7 @@ function emulatedInsert(settings: Settings, insert: InsertNode): Step[] {
 }
 
 /** The plan of a write for which the database has no one statement, and nothing for any other. */
-export function emulatedWrite(settings: Settings, write: WriteNode): WritePlan | undefined {
+export function emulatedWrite(settings: Settings, write: InsertNode | ChangeNode): WritePlan | undefined {
   const reads = readsBack(settings, write);
   if (!reads && !skipsByHand(settings, write)) return undefined;
   if (write.kind === 'insert')

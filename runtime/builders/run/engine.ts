@@ -6,7 +6,7 @@ import type { Dialect } from '../../compiler/dialect.js';
 import { InvalidQueryError } from '../../errors/usage.js';
 import type { CallLimits, Product, Session, Statement } from '../../session/session.js';
 import { describe } from '../../tree/brands.js';
-import type { WriteNode } from '../../tree/statements.js';
+import type { ChangeNode, InsertNode } from '../../tree/statements.js';
 import type { DialectName } from '../../values/sql-type.js';
 import type { WritePlan } from './write-plan.js';
 
@@ -19,7 +19,7 @@ export interface Engine {
   /** What `withOptions` has set. */
   readonly run: Pick<CallLimits, 'timeout' | 'signals'>;
   /** Plans a write that the dialect lacks. An entry point supplies it, so that the others' bundles do without. */
-  readonly emulate: ((settings: Settings, write: WriteNode) => WritePlan | undefined) | undefined;
+  readonly emulate: ((settings: Settings, write: InsertNode | ChangeNode) => WritePlan | undefined) | undefined;
 }
 
 export const engineKey: unique symbol = /* @__PURE__ */ Symbol.for('typed-qb.engine');

@@ -1,7 +1,7 @@
 import { givenEntries } from '../../compiler/assignments.js';
 import type { Compiled } from '../../compiler/compile.js';
 import type { Settings } from '../../compiler/context.js';
-import { createContext } from '../../compiler/compile.js';
+import { compileWrite, createContext } from '../../compiler/compile.js';
 import { otherKeyMark } from '../../compiler/insert.js';
 import { checkReach } from '../../compiler/write.js';
 import { depthChecked } from '../../errors/depth.js';
@@ -40,6 +40,7 @@ export const planOf = /* @__PURE__ */ depthChecked(
       checkReach(createContext(settings), write);
       return { steps: [] };
     }
+    if (write.kind === 'merge') return { steps: [plainStep({ write, compiled: compileWrite(settings, write) })] };
     const emulated = emulate?.(settings, write);
     if (emulated) return emulated;
     const counts =
@@ -62,8 +63,10 @@ async function sendWrite(
   values?: Assignments,
 ): Promise<Reply> {
   const { definition: target } = write;
-  // A kept plan would not see that the condition of a partial index holds.
-  const oneOff = compiled.params.length > 500 || (write.kind === 'insert' && !!write.conflict?.targetWhere);
+  // A kept plan would not see that the condition of a partial index holds, or that an expression is an index's.
+  const oneOff =
+    compiled.params.length > 500 ||
+    (write.kind === 'insert' && !!(write.conflict?.targetWhere ?? write.conflict?.terms));
   const statement = { ...statementOf(compiled, settings, values), readOnly: false, target, oneOff };
   try {
     return await session.execute(
