@@ -37,6 +37,8 @@ async function evaluate(path: string): Promise<unknown> {
     // The config gets the running copy of the package, which need not be installed, or built, where the config is.
     virtualModules: { 'typed-qb/generator': { defineConfig } },
   });
+  // jiti's Babel replaces this for good, after which mysql2 cannot connect on Bun 1.3.
+  const prepareStackTrace: unknown = Reflect.get(Error, 'prepareStackTrace');
   try {
     const loaded: unknown = await jiti.evalModule(text, { filename: path, async: true, forceTranspile: true });
     const isModule =
@@ -44,6 +46,8 @@ async function evaluate(path: string): Promise<unknown> {
     return isModule ? await loaded.default : loaded;
   } catch (error) {
     throw loadFailure(path, error);
+  } finally {
+    Reflect.set(Error, 'prepareStackTrace', prepareStackTrace);
   }
 }
 
