@@ -180,10 +180,11 @@ export class TypeSpeller {
         );
       case 'tsvector':
         return code('tsvector', 'Tsvector', 'Search', 'string');
-      case 'uuid':
-      case 'inet':
       case 'time':
       case 'money':
+        return code(type.kind, `Other<${literal(type.kind)}>`, type.kind === 'time' ? 'Time' : 'Money', 'string');
+      case 'uuid':
+      case 'inet':
       case 'xml':
       case 'tsquery':
         return code(type.kind, `Other<${literal(type.kind)}>`, 'Plain', 'string');

@@ -15,7 +15,7 @@ const schema = `
   create table products (id serial primary key, sku text not null unique);
   create table orders (id bigserial primary key, customer_id int not null references customers, sku text references products (sku));
   create table sessions (id uuid primary key, customer_id int not null references customers);
-  create table devices (id uuid primary key);
+  create table devices (id uuid primary key, wakes time, cost money);
   insert into customers (name) values ('seen'), ('hidden');
   insert into orders (customer_id) values (1), (2);
   alter table customers enable row level security;
@@ -70,6 +70,7 @@ describe.runIf(await hasPostgres())('on PostgreSQL', async () => {
       db.from(products).where(products.sku.startsWith('a')).where(['=', 'id', pen.id]).select({ next: products.id.plus(ann.id) });
       db.update(orders).set({ customerId: ann.id }).where({ id: order.id });
       db.from(devices).where(devices.id.in([device.id]));
+      db.from(devices).select({ later: devices.wakes.plus({ hours: 2 }), twice: devices.cost.times(2) });
       await CustomerRecord.findOne(db, ann.id);
 
       // @ts-expect-error
