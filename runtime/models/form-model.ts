@@ -14,6 +14,7 @@ import {
   type ModelOptions,
 } from './definition.js';
 import { defineAttributeProperties, Model, type ModelStatics } from './model.js';
+import type { DescribedSchema } from './standard.js';
 import { ModelState } from './state.js';
 
 /** What any model may be made with. */
@@ -35,7 +36,8 @@ export type Form<Shape extends ModelShape> = Model<Shape> &
   Unset<Omit<Shape['values'], keyof Model | keyof typeof Object.prototype>>;
 
 /** What `formModel` gives. */
-export interface FormClass<Shape extends ModelShape, Scenario extends string> extends ModelStatics {
+export interface FormClass<Shape extends ModelShape, Scenario extends string>
+  extends ModelStatics, DescribedSchema<Form<Shape>> {
   /** A model with no attribute set. */
   new (options?: FormOptions<Scenario>): Form<Shape>;
   /** A subclass with further rules, labels and so on. Its rules run after its parent's. */

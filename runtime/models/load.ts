@@ -113,10 +113,22 @@ function read(state: ModelState, attribute: Attribute, given: unknown, fromForm:
   }
 }
 
+/** Reads a value of a row, or what JSON has for one. Unlike a form's, its blank text is text. */
+export function readExactly({ type, dialect }: Attribute, input: unknown): Reading {
+  try {
+    return { value: input === null ? null : toReadValue(type as SqlType, dialect, revived(type as SqlType, input)) };
+  } catch (error) {
+    return { problem: wrongForm(type as SqlType, input, error) };
+  }
+}
+
 /** Reads one field into its attribute, or records why it cannot be. */
 export function loadField(state: ModelState, name: string, input: unknown, fromForm: boolean): void {
+  applyReading(state, name, input, read(state, state.attribute(name), input, fromForm));
+}
+
+export function applyReading(state: ModelState, name: string, input: unknown, reading: Reading): void {
   const attribute = state.attribute(name);
-  const reading = read(state, attribute, input, fromForm);
   state.errors?.delete(name);
   if ('problem' in reading) {
     // A rule for the same form, such as `integer`, never sees this input, so its wording is borrowed.

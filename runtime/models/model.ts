@@ -11,6 +11,7 @@ import { checkOverrides, type ModelDefinition } from './definition.js';
 import { listen, listenOnClass, type EventOf, type HookResult, type ListenerOf } from './events.js';
 import { exportedValue, exportModel, type ExportOptions } from './export.js';
 import { assignSafely, loadBody, partFor } from './load.js';
+import { modelSchema } from './model-schema.js';
 import { stateKey, stateOf, type Listener, type ModelState } from './state.js';
 import { runValidation, type ValidateOptions } from './validate.js';
 
@@ -47,6 +48,11 @@ export class Model<Shape extends ModelShape = ModelShape> {
   /** @internal */
   get [stateKey](): ModelState {
     return this.#state;
+  }
+
+  /** @internal Makes each class a Standard Schema. `FormClass` and `RecordClass` give its type. */
+  static get '~standard'(): unknown {
+    return modelSchema(this)['~standard'];
   }
 
   /** Listens to a hook on every instance of this class and its subclasses. Gives the function that stops it. */

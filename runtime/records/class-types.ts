@@ -1,3 +1,4 @@
+import type { StandardJSONSchemaV1 } from '@standard-schema/spec';
 import type { ModelOptions } from '../models/definition.js';
 import type { InstanceOptions } from '../models/form-model.js';
 import type { ModelStatics } from '../models/model.js';
@@ -11,8 +12,7 @@ import type { Changes } from '../typing/writes.js';
 import type { ColumnKey, HashOn, TableRow, TableShape } from '../validation/table-shape.js';
 import type { allRows, BulkOptions } from './bulk.js';
 import type { outcome, RecordQueryOf, SqlRecordQuery } from './query-types.js';
-import type { ActiveRecord } from './record.js';
-import type { TargetClass } from './record.js';
+import type { ActiveRecord, TargetClass } from './record.js';
 import type { TimestampOptions } from './timestamps.js';
 import type { CounterName, Deltas, Found, KeyInput, RecordOf } from './types.js';
 
@@ -117,7 +117,7 @@ export type RecordClassFor<T extends Table, Extra, Scopes, Key, Scenario extends
   ByKnowledge<T, unknown, unknown>;
 
 /** The static members of a class of records. */
-export interface RecordStatics<T extends Table, Extra, Key> extends ModelStatics {
+export interface RecordStatics<T extends Table, Extra, Key> extends ModelStatics, StandardJSONSchemaV1 {
   /** The table that its records are rows of. */
   readonly table: T;
 

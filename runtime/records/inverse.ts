@@ -2,8 +2,7 @@
 import { InvalidModelError } from '../validation/errors.js';
 import { definitionOfClass, type AnyRecordClass } from './definition.js';
 import { relationOf, type ResolvedRelation } from './relations.js';
-import type { RecordState } from './state.js';
-import { sameRowAs } from './state.js';
+import { sameRowAs, type RecordState } from './state.js';
 
 const pairs = (a: readonly string[], b: readonly string[]): string =>
   a

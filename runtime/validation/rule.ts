@@ -1,4 +1,5 @@
 import { isBlankUpload, type Attribute } from './attribute.js';
+import type { Constraints } from './constraints.js';
 import type { Message, MessageParams, Messages } from './messages.js';
 import type { CommonOptions } from './options.js';
 import type { Steps } from './steps.js';
@@ -40,6 +41,8 @@ export interface Validator {
   readonly checksEmpty?: boolean | 'always';
   /** It cannot run in a browser. */
   readonly serverOnly?: boolean;
+  /** What JSON Schema can say of it. */
+  readonly constraints?: Constraints | undefined;
   /** Other attributes that it names, which must exist. */
   readonly uses?: readonly string[];
   check(value: unknown, context: CheckContext): Outcome | Promise<Outcome>;

@@ -9,18 +9,20 @@ import { boolean } from '../values/boolean.js';
 import { plainDecimal } from '../values/decimal-text.js';
 import type { SqlType } from '../values/sql-type.js';
 import { isMissing, sameValue, toReadValue, type Attribute } from './attribute.js';
+import type { Constraints } from './constraints.js';
 import { compareNumbers } from './decimal.js';
 import { isBadValue, isDenied, survivably } from './refusals.js';
 import { listOf, makeRule, type Problem, type Rule, type Validator } from './rule.js';
 import type { RuleSubject } from './subject.js';
 import { typeRule } from './type-rule.js';
-import { codePoints, comparisons } from './validators/basic.js';
+import { codePoints, comparedWith, comparisons } from './validators/basic.js';
 import { anyRow, tableFinder, takenProblem } from './validators/lookup.js';
 
 function notNullRule({ name, type, column }: Attribute): Rule {
   const mustBeGiven = !column!.hasDefault;
   return makeRule(mustBeGiven ? 'required' : 'notNull', [name], {
     checksEmpty: true,
+    constraints: { given: mustBeGiven, notNull: true, notEmpty: mustBeGiven && type.kind === 'text' },
     check(value, { subject }) {
       if (subject.isStored && !subject.isChanged(name)) return undefined;
       const blank = value === undefined || (type.kind === 'text' && typeof value === 'string' && value.trim() === '');
@@ -49,6 +51,8 @@ function mayBeEqual(type: SqlType, { dialect }: Attribute, value: unknown, text:
   return value.trimEnd().localeCompare(text.trimEnd(), 'en', { sensitivity: 'base' }) === 0;
 }
 
+const asInRules = (operator: string): string => ({ '=': '==', '<>': '!=' })[operator] ?? operator;
+
 function brokenCheck(rule: CheckRule, attribute: Attribute, value: unknown): Problem | undefined {
   const type = attribute.type as SqlType;
   const differs = (text: string): boolean => {
@@ -57,7 +61,7 @@ function brokenCheck(rule: CheckRule, attribute: Attribute, value: unknown): Pro
   };
   if (rule.operator === 'in')
     return rule.values.every(differs) ? { key: 'oneOf', params: { values: rule.values } } : undefined;
-  const [key, holds] = comparisons[rule.operator === '=' ? '==' : rule.operator === '<>' ? '!=' : rule.operator]!;
+  const [key, holds] = comparisons[asInRules(rule.operator)]!;
   if (rule.of === 'length') {
     if (typeof value !== 'string') return undefined;
     const limit = Number(rule.value);
@@ -75,9 +79,19 @@ function brokenCheck(rule: CheckRule, attribute: Attribute, value: unknown): Pro
   return { key, params: { compareValueOrAttribute: rule.value } };
 }
 
+function checkConstraints(rule: CheckRule): Constraints {
+  if (rule.operator === 'in') return { oneOf: rule.values };
+  const { operator, value } = rule;
+  if (!rule.of) return comparedWith(asInRules(operator), value, true);
+  const length = Number(value);
+  const minLength = { '>': length + 1, '>=': length, '=': length }[operator as string];
+  return { minLength, maxLength: { '<': length - 1, '<=': length, '=': length }[operator as string] };
+}
+
 function checkRule(rule: CheckRule): Rule {
   return makeRule('check', [rule.column], {
     checksEmpty: true,
+    constraints: checkConstraints(rule),
     check(value, { subject, attribute }) {
       try {
         return isMissing(value) || !subject.isChanged(rule.column) ? undefined : brokenCheck(rule, attribute, value);
@@ -206,4 +220,19 @@ export function schemaRules(table: Table, attributes: readonly Attribute[], skip
     ...(definition.checks ?? []).flatMap(({ rules = [] }) => rules.map(checkRule)),
     ...keyRules(table, definition),
   ].filter((rule) => rule.validator === 'type' || !rule.attributes.some((name) => skipped.includes(name)));
+}
+
+/** The rules that every stored row meets. It has each column, and its text may be blank. */
+export function storedRowRules(table: Table, attributes: readonly Attribute[]): Rule[] {
+  const present = attributes.map(({ name, type, column }) => {
+    // JSON's own null is read as null, even from a column that is not null.
+    const notNull = !column!.nullable && type.kind !== 'json';
+    return makeRule('required', [name], {
+      checksEmpty: true,
+      constraints: { given: true, notNull },
+      check: (value) => (value === undefined || (value === null && notNull) ? { key: 'required' } : undefined),
+    });
+  });
+  const checks = schemaRules(table, attributes).filter(({ validator }) => validator === 'check');
+  return [...present, ...attributes.map(typeRule), ...checks];
 }

@@ -157,6 +157,7 @@ describe.each(await openDatabases(['PostgreSQL', 'MariaDB', 'SQLite']))('$name',
       await order.set('note', 'x').save();
       expect((await order.related('customer'))!.db).toBe(db);
       expect(() => Logged.extend({ transactions: { al: 'all' } })).toThrow('Did you mean "all"?');
+      // @ts-expect-error -- as from JavaScript
       expect(() => Logged.extend({ transactions: { all: ['save'] } })).toThrow(InvalidModelError);
     });
   });

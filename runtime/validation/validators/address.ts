@@ -38,6 +38,7 @@ export function email({ allowName, checkDNS, enableIDN, message }: Given<EmailOp
   const problem: Problem = { key: 'email', message };
   const atom = enableIDN ? /^[\p{L}\p{M}\p{N}!#$%&'*+/=?^_`{|}~-]+$/u : /^[\w!#$%&'*+/=?^`{|}~-]+$/;
   return {
+    constraints: { type: 'string', ...(!allowName && !enableIDN && { formats: ['email'] }) },
     check(value, { client }) {
       if (typeof value !== 'string') return problem;
       const named = allowName ? /^(?:"[^"\p{Cc}]*" *|[^"<>@\p{Cc}]*)<([^<>]*)>$/u.exec(value)?.[1] : undefined;
@@ -63,7 +64,9 @@ export function url({
   demand(Array.isArray(validSchemes) && validSchemes.length > 0, 'url', 'validSchemes to be a list of schemes');
   const schemes = validSchemes.map((scheme: string) => scheme.toLowerCase());
   const problem: Problem = { key: 'url', message };
+  const start = new RegExp(`^(${schemes.map((scheme) => scheme.replace(/[+.]/g, '\\$&')).join('|')})://`);
   return {
+    constraints: { type: 'string', ...(!defaultScheme && { pattern: start, ...(!enableIDN && { formats: ['uri'] }) }) },
     check(value, { assign }) {
       if (typeof value !== 'string') return problem;
       const text = defaultScheme && !value.includes('://') ? `${defaultScheme}://${value}` : value;

@@ -1,4 +1,5 @@
 import { isNumberType, isSqlType } from '../attribute.js';
+import type { Constraints } from '../constraints.js';
 import { sameContent, snapshot } from '../content.js';
 import { compareNumbers, toDecimal } from '../decimal.js';
 import { demand, mustKnow } from '../errors.js';
@@ -25,6 +26,11 @@ export function required({
 }: Given<options.RequiredOptions>): Validator {
   return {
     checksEmpty: true,
+    constraints: {
+      given: true,
+      notNull: true,
+      ...(requiredValue === undefined ? { notEmpty: !strict } : { oneOf: [requiredValue] }),
+    },
     check(value) {
       if (requiredValue !== undefined) {
         return equals(value, requiredValue, strict)
@@ -77,6 +83,7 @@ export function string(given: Given<options.StringOptions>): Validator {
   );
   demand((min ?? 0) <= (max ?? Infinity), 'string', 'a min that is not above its max');
   return {
+    constraints: { ...(strict && { type: 'string' }), minLength: exact ?? min, maxLength: exact ?? max },
     check(value) {
       const text =
         typeof value === 'string' ? value : strict || typeof value === 'object' ? undefined : stringForm(value);
@@ -107,7 +114,15 @@ function numberValidator(key: 'integer' | 'number', given: Given<options.NumberO
     if (compareNumbers(value, max) > 0) return { key: 'tooBig', message: given.tooBig ?? message, params: { max } };
     return undefined;
   }
+  const constraints: Constraints = {
+    type: key,
+    bounds: [
+      ['>=', min],
+      ['<=', max],
+    ],
+  };
   return {
+    constraints: allowArray ? { bounds: constraints.bounds!, members: constraints } : constraints,
     check: (value, context) =>
       (allowArray && Array.isArray(value) ? value : [value]).map((member) => checkOne(member, context)).find(Boolean),
   };
@@ -128,6 +143,13 @@ export const comparisons: Record<string, [MessageKey, (order: number) => boolean
   '<=': ['lessOrEqual', (order) => order <= 0],
 };
 
+/** The constraint that a comparison with a constant is. An order counts only if it is that of numbers. */
+export function comparedWith(operator: string, operand: unknown, asNumbers: boolean): Constraints {
+  const [key] = comparisons[operator]!;
+  if (key === 'equal' || key === 'different') return { [key === 'equal' ? 'oneOf' : 'noneOf']: [operand] };
+  return { bounds: asNumbers && toDecimal(operand) ? [[operator, operand]] : [] };
+}
+
 function compareText(a: unknown, b: unknown): number {
   const [x, y] = [stringForm(a), stringForm(b)];
   return x === undefined || y === undefined ? NaN : x < y ? -1 : Number(x > y);
@@ -145,6 +167,10 @@ export function compare(given: Given<options.CompareOptions>, { definition, name
   const twin = (name: string): string =>
     compareAttribute ?? (definition.attributes.has(`${name}_repeat`) ? `${name}_repeat` : `${name}Repeat`);
   return {
+    constraints:
+      typeof compareValue === 'function' || compareValue === undefined
+        ? undefined
+        : comparedWith(operator, compareValue, type !== 'string'),
     uses: compareValue === undefined ? names.map(twin) : [],
     check(value, { subject, attribute }) {
       if (Array.isArray(value)) return { key: 'invalid', message };
@@ -186,12 +212,14 @@ export function inRange({ range, strict, not = false, allowArray, message }: Giv
       ? undefined
       : { key: 'in', message, params: { range: allowed } };
   }
-  return { check: (value, context) => drive(check(value, context)) };
+  const listed = fixed && { [not ? 'noneOf' : 'oneOf']: fixed };
+  return { constraints: { ...listed, members: listed }, check: (value, context) => drive(check(value, context)) };
 }
 
 export function match({ pattern, not = false, message }: Given<options.MatchOptions>): Validator {
   demand(pattern instanceof RegExp, 'match', 'a pattern: a regular expression');
   return {
+    constraints: not ? { notPattern: pattern } : { pattern },
     check(value) {
       const text = stringForm(value);
       // Unlike test(), search() keeps no position between calls when the pattern is global.
@@ -206,6 +234,7 @@ export function captcha({ code, caseSensitive, message }: Given<options.CaptchaO
   return {
     checksEmpty: true,
     serverOnly: true,
+    constraints: { given: true, notNull: true, notEmpty: true },
     async check(value, { subject }) {
       const expected = await code(subject.model);
       return expected && typeof value === 'string' && fold(value) === fold(expected)
@@ -218,26 +247,31 @@ export function captcha({ code, caseSensitive, message }: Given<options.CaptchaO
 export const safe = (): Validator => ({ check: () => undefined });
 
 /** A validator that never fails, and assigns what `change` gives, which may be a promise. */
-function changing(change: (value: unknown, context: CheckContext) => unknown): Validator {
+function changing(constraints: Constraints, change: (value: unknown, context: CheckContext) => unknown): Validator {
   function* run(value: unknown, context: CheckContext): Steps<undefined> {
     const changed = yield change(value, context);
     if (changed !== value) context.assign(changed);
   }
-  return { checksEmpty: true, check: (value, context) => drive(run(value, context)) };
+  return { checksEmpty: true, constraints, check: (value, context) => drive(run(value, context)) };
 }
 
 export function defaultValue({ value = null, isEmpty = isEmptyValue }: Given<options.DefaultOptions>): Validator {
-  return changing((current, { subject, attribute }) => {
-    if (!isEmpty(current)) return current;
-    return typeof value === 'function'
-      ? (value as (...args: unknown[]) => unknown)(subject.model, attribute.name)
-      : snapshot(value);
-  });
+  return changing(
+    value === null ? {} : { fills: typeof value === 'function' ? {} : { value } },
+    (current, { subject, attribute }) => {
+      if (!isEmpty(current)) return current;
+      return typeof value === 'function'
+        ? (value as (...args: unknown[]) => unknown)(subject.model, attribute.name)
+        : snapshot(value);
+    },
+  );
 }
 
 export function filter(given: Given<options.FilterOptions>): Validator {
   demand(typeof given.filter === 'function', 'filter', 'a filter: a function');
-  return changing((value) => (given.skipOnArray && Array.isArray(value) ? value : given.filter(value)));
+  return changing({ replaces: true }, (value) =>
+    given.skipOnArray && Array.isArray(value) ? value : given.filter(value),
+  );
 }
 
 export function trim({ chars, skipOnArray }: Given<options.TrimOptions>): Validator {
@@ -249,7 +283,7 @@ export function trim({ chars, skipOnArray }: Given<options.TrimOptions>): Valida
     const kept = (letter: string): boolean => !stripped.has(letter);
     return letters.slice(Math.max(letters.findIndex(kept), 0), letters.findLastIndex(kept) + 1).join('');
   }
-  return changing((value) => {
+  return changing({}, (value) => {
     if (!Array.isArray(value) || skipOnArray) return trimText(value);
     const members = value.map(trimText);
     return sameContent(members, value) ? (value as unknown) : members;

@@ -65,6 +65,7 @@ export function each(rule: Rule | undefined, given: Given<EachOptions>): Validat
   }
   return {
     serverOnly: inner.serverOnly ?? false,
+    constraints: { members: inner.options.when ? undefined : inner.constraints },
     uses: inner.uses ?? [],
     check: (value, context) => drive(run(value, context)),
   };

@@ -60,6 +60,8 @@ function dateValidator(kind: Kind, given: Given<DateOptions>): Validator {
 
   return {
     checksEmpty: timestampAttribute !== undefined && 'always',
+    // JSON Schema's `time` demands an offset, which a time here has not.
+    constraints: { formats: format !== undefined || kind === 'time' ? [] : [kind === 'date' ? kind : 'date-time'] },
     uses: listOf(timestampAttribute),
     read(text, attribute) {
       if (!holdsDates(attribute) || (format === undefined && given.timeZone === undefined)) return undefined;

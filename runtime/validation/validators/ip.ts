@@ -82,7 +82,9 @@ export function ip(given: Given<IpOptions>): Validator {
   demand(ipv4 || ipv6, 'ip', 'ipv4 or ipv6 to be allowed');
   const ranges = rangesOf(listOf(given.ranges), { ...builtInNetworks, ...given.networks });
   const fail = (key: keyof IpOptions & keyof Messages): Problem => ({ key, message: given[key] ?? message });
+  const formats = [...(ipv4 ? ['ipv4'] : []), ...(ipv6 ? ['ipv6'] : [])];
   return {
+    constraints: { type: 'string', formats: subnet === false && !negation ? formats : [] },
     check(value, { assign }) {
       const { negated, address, bits, prefix } = networkOf(typeof value === 'string' ? value : '');
       if (!bits || (negated && !negation)) return { key: 'ip', message };
