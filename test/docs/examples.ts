@@ -1,4 +1,7 @@
+import { spawnSync } from 'node:child_process';
+import { join } from 'node:path';
 import ts from 'typescript';
+import { projectRoot } from '../support/servers.js';
 
 export interface Example {
   /** The line of the opening fence, from 1. */
@@ -8,9 +11,15 @@ export interface Example {
   sql: string | undefined;
 }
 
+const fenced = /^( *)```(\w*).*\n([^]*?)^\1```$/gm;
+
+/** The text of each block in one of these languages. */
+export const blocksOf = (page: string, ...languages: string[]) =>
+  [...page.matchAll(fenced)].filter((block) => languages.includes(block[2]!)).map((block) => block[3]!);
+
 /** The TypeScript blocks of a Markdown page. */
 export function examplesOf(page: string): Example[] {
-  const blocks = [...page.matchAll(/^( *)```(\w*).*\n([^]*?)^\1```$/gm)];
+  const blocks = [...page.matchAll(fenced)];
   return blocks.flatMap((block, index) => {
     if (block[2] !== 'ts' && block[2] !== 'typescript') return [];
     const next = blocks[index + 1];
@@ -61,4 +70,16 @@ export function moduleForQuery(code: string) {
       return [...lines, 'export default { query };'].join('\n');
   }
   throw new Error('An example with SQL after it needs a `const query` that is not awaited.');
+}
+
+/** What the compiler says about the project in a folder. */
+export function compileErrors(folder: string): string[] {
+  const compiler = join(projectRoot, 'node_modules/typescript7/bin/tsc');
+  const { status, stdout, stderr } = spawnSync(process.execPath, [compiler, '--pretty', 'false'], {
+    cwd: folder,
+    encoding: 'utf8',
+  });
+  const errors = stdout.match(/^\S.*(\n .*)*/gm) ?? [];
+  if (status !== 0 && errors.length === 0) throw new Error(`The compiler failed: ${stderr}`);
+  return errors;
 }

@@ -1,17 +1,21 @@
-import { spawnSync } from 'node:child_process';
 import { existsSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { connect } from 'typed-qb/postgres';
 import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
 import { writeFiles } from '../generator/cli-support.js';
 import { postgresUrl, projectRoot, scratchDirectory } from '../support/servers.js';
-import { examplesOf, moduleForQuery } from './examples.js';
+import { compileErrors, examplesOf, moduleForQuery } from './examples.js';
 
 const read = (path: string) => readFileSync(join(projectRoot, path), 'utf8');
-const pages = ['.', 'docs']
+const pages = ['.', 'docs', 'docs/guides']
   .flatMap((folder) => readdirSync(join(projectRoot, folder)).map((name) => join(folder, name)))
   .filter((path) => path.endsWith('.md'))
-  .map((path) => ({ path, name: path.replace(/\W/g, '_'), examples: examplesOf(read(path)) }));
+  .map((path) => ({
+    path,
+    name: path.replace(/\W/g, '_'),
+    // The blocks of a guide are the files of a project, which guides.test.ts compiles and runs.
+    examples: dirname(path) === 'docs/guides' ? [] : examplesOf(read(path)),
+  }));
 
 let folder: string;
 let errors: string[];
@@ -28,13 +32,7 @@ beforeAll(() => {
     'globals.d.ts': "declare const db: import('typed-qb').Database<'postgres'>;",
     'tsconfig.json': JSON.stringify({ extends: join(projectRoot, 'tsconfig.json'), include: ['*.ts'], exclude: [] }),
   });
-  const compiler = join(projectRoot, 'node_modules/typescript7/bin/tsc');
-  const { status, stdout, stderr } = spawnSync(process.execPath, [compiler, '--pretty', 'false'], {
-    cwd: folder,
-    encoding: 'utf8',
-  });
-  errors = stdout.match(/^\S.*(\n .*)*/gm) ?? [];
-  if (status !== 0 && errors.length === 0) throw new Error(`The compiler failed: ${stderr}`);
+  errors = compileErrors(folder);
   // After a syntax error in one example, the compiler checks the types of none.
   expect(errors.filter((error) => /error TS1(00|1[0-6])\d:/.test(error))).toEqual([]);
   // It is never used, so it never connects.
