@@ -50,7 +50,7 @@ export interface ScenarioDefinition {
 export interface ModelDefinition extends SubjectDefinition {
   /** The rules that types and constraints imply. They run last, in every scenario, and make nothing safe. */
   readonly impliedRules: readonly Rule[];
-  /** What it was declared with, and then each extension. */
+  /** The options that the class was declared with, followed by those of each `extend`. */
   readonly layers: readonly AnyModelOptions[];
   readonly rules: readonly Rule[];
   readonly scenarios: ReadonlyMap<string, ScenarioDefinition>;
@@ -85,7 +85,7 @@ const optionOfMethod = {
 };
 const checkedClasses = /* @__PURE__ */ new WeakSet<object>();
 
-/** Nothing would call such a method, and so input would go unchecked, or a secret be exported. */
+/** Refuses a class that has one of those methods. It would never be called, so its rules would be lost in silence. */
 export function checkOverrides(model: { name: string; prototype: object }, { attributes }: ModelDefinition): void {
   if (checkedClasses.has(model)) return;
   for (const [method, option] of Object.entries(optionOfMethod)) {

@@ -30,7 +30,7 @@ const events = [
   ...['beforeSave', 'afterSave', 'beforeDelete', 'afterDelete'],
 ];
 
-/** By the prototype of the class that they were added to. */
+/** The listeners that were added with `Class.on`, under the prototype of that class. */
 const classListeners = /* @__PURE__ */ new WeakMap<object, Map<string, Listener[]>>();
 
 /** Adds a listener, and gives the function that removes it. */
@@ -55,7 +55,7 @@ export function listen(
     );
 }
 
-/** The hooks that do nothing, which are those of the base classes. */
+/** The base classes' empty hooks. A model whose hook is one of these has not overridden it. */
 export const idleHooks = /* @__PURE__ */ new WeakSet<object>();
 
 let anyClassListens = false;
@@ -67,7 +67,9 @@ export function listenOnClass(prototype: object, event: string, listener: Listen
   return listen(prototype, classListeners.get(prototype)!, event, listener);
 }
 
-/** False when firing would surely do nothing, which spares each record of a large result the cost. */
+/**
+ * Whether a hook or a listener may be waiting for an event. Not firing it saves time on each record of a large result.
+ */
 export const isHeard = (state: ModelState, event: string): boolean =>
   anyClassListens || !!state.listeners || !idleHooks.has(Reflect.get(state.model, event) as object);
 

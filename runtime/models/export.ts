@@ -23,7 +23,7 @@ const roots = (paths: readonly string[]): string[] => paths.map((path) => path.s
 const below = (paths: readonly string[], name: string): string[] =>
   paths.filter((path) => path.startsWith(`${name}.`)).map((path) => path.slice(name.length + 1));
 
-/** `withEager` also expands the relations that a query loaded. */
+/** A model's fields as a plain object. `withEager` adds the relations that a query's `with` loaded. */
 export function exportModel(
   state: ModelState,
   asked: ExportOptions,
@@ -38,7 +38,7 @@ export function exportModel(
     const nested = stateOf(value);
     if (nested) {
       if (parents.length > 64) throw new InvalidModelError(`${definition.name}: its fields lead back to itself.`);
-      // A model that is met again inside itself is given without its relations, which would never end.
+      // A model that is nested within itself is exported without its relations, or the export would never end.
       return exportModel(nested, options, withEager && nested !== state && !parents.includes(nested), [
         ...parents,
         state,

@@ -10,7 +10,7 @@ import { fire } from './events.js';
 import { exportedValue } from './export.js';
 import type { ModelState } from './state.js';
 
-/** What an emptied field means. */
+/** The value that an empty field stands for. It is usually null; `undefined` leaves the column's default to apply. */
 function blankValue(state: ModelState, { name, type, column }: Attribute): unknown {
   if (type.kind === 'unknown' || (isSqlType(type) && type.kind === 'enum' && type.labels?.includes(''))) return '';
   if (type.kind === 'text' && (state.values.get(name) === '' || (column && !column.nullable))) return '';
@@ -26,7 +26,7 @@ function readUploads({ type }: Attribute, input: unknown): Reading {
   return files.length > 1 ? { problem: { key: 'tooMany', params: { limit: 1 } } } : { value: files[0] ?? null };
 }
 
-/** What JSON has for a value, with the text within it read as the types of its parts. */
+/** Turns a value from a JSON body back into its type, reading each string within it as the type of that part. */
 function revived(type: SqlType, input: unknown): unknown {
   const { kind, element, fields } = type;
   if (kind === 'json' || kind === 'unknown') return input;
@@ -65,7 +65,9 @@ function readList(type: SqlType, { dialect }: Attribute, input: unknown): Readin
   return { value: toReadValue(type, dialect, values) };
 }
 
-/** A value that its type does not take, which may have been assigned, is no export: its text is still to be read. */
+/**
+ * Whether `given` is what `toJSON` gives for the current value. It never is for a current value that the type refuses.
+ */
 function isExportOf(type: SqlType, dialect: DialectName, current: unknown, given: unknown): boolean {
   try {
     type.encode(current, dialect);
@@ -80,7 +82,7 @@ function read(state: ModelState, attribute: Attribute, given: unknown, fromForm:
   if (given === null) return { value: null };
   if (!isSqlType(type)) return readUploads(attribute, given);
   const current = state.values.get(name);
-  // What was exported comes back as it was, even where its JSON could mean something else.
+  // A client may send back what it was given. That must change nothing, even where the JSON could be read another way.
   if (!fromForm && isExportOf(type, dialect, current, given)) return { value: current };
   const isList = type.kind === 'array' || type.kind === 'set';
   let input: unknown = given;
@@ -105,7 +107,7 @@ function read(state: ModelState, attribute: Attribute, given: unknown, fromForm:
       if (reading) return reading;
     }
     if (type.kind === 'array' && !/^\s*\[.*\]\s*$/s.test(input)) return readList(type, attribute, input);
-    // In a parsed body, a string is a document of its own, unless it is plainly the text of one.
+    // For a JSON attribute in a parsed body, a string is the value itself, unless it starts as JSON text does.
     const isValue = type.kind === 'json' && !type.converted && !fromForm && !/^\s*[[{"]/.test(input);
     return { value: type.kind === 'unknown' ? input : isValue ? toReadValue(type, dialect, input) : type.parse(input) };
   } catch (error) {
@@ -131,7 +133,7 @@ export function applyReading(state: ModelState, name: string, input: unknown, re
   const attribute = state.attribute(name);
   state.errors?.delete(name);
   if ('problem' in reading) {
-    // A rule for the same form, such as `integer`, never sees this input, so its wording is borrowed.
+    // Unreadable input never reaches a rule such as `integer`, so that rule's own message is used here instead.
     const problem = {
       ...reading.problem,
       message: reading.problem.message ?? state.declaredMessage(reading.problem.key, name),

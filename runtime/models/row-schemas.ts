@@ -48,7 +48,7 @@ export type Validated<Write, Row, Column> = {
   [Name in keyof Write as Name extends Column ? Name : never]: Row[Name & keyof Row];
 } & {};
 
-/** The input is all there is to judge: an update leaves alone every column that it does not name. */
+/** The state of one input. Rules skip the columns that it may not hold, and for an update those that it leaves out. */
 class InputState extends ModelState {
   columns: readonly string[] = [];
   updates = false;

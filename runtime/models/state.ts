@@ -81,7 +81,7 @@ export class ModelState implements RuleSubject {
     return mustKnow('relation', name, [], this.definition.name);
   }
 
-  /** Related models that an export may hold, and whether a query asked for each. */
+  /** The relations that are in memory, for an export. `eager` says that a query's `with` loaded one. */
   loadedRelations(): [name: string, value: unknown, eager: boolean][] {
     return [];
   }

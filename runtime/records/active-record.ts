@@ -54,13 +54,14 @@ interface AnyOptions extends Extension {
   readonly skipSchemaRules?: readonly string[];
 }
 
-/** By table, what any class of it hides. Records that no class was named for hide all of that. */
+/** For each table, the columns that any of its classes hides. Records of the table's plain class hide them all. */
 const hiddenColumns = /* @__PURE__ */ new WeakMap<object, Set<string>>();
 const plainClasses = /* @__PURE__ */ new WeakMap<object, AnyRecordClass>();
 
 const hiddenIn = (table: object): Set<string> =>
   hiddenColumns.get(table) ?? hiddenColumns.set(table, new Set()).get(table)!;
 
+/** The class of a table's records that has no options, for a relation that names no class. */
 function plainClassOf(table: object): AnyRecordClass {
   if (!plainClasses.has(table))
     plainClasses.set(table, classOf({ ...firstDefinition(table as Table, {}), hidden: hiddenIn(table) }));
@@ -109,7 +110,10 @@ function firstDefinition(table: Table, options: AnyOptions): RecordDefinition {
   return extended({ ...bare, ...queries, ...writes, table, tableDefinition, source }, options);
 }
 
-/** The rows with these keys. A key is only ever a key: no list, null, hash or expression can pose as one. */
+/**
+ * The condition that finds the rows with these keys. A key may come from a request, so it refuses anything that would
+ * widen the search.
+ */
 function byGivenKeys(definition: RecordDefinition, keys: readonly unknown[], work: string): Node {
   const columns = keyOf(definition, work).map((name) => columnOf(definition.source, name));
   const refuse = (given: unknown): never => {
@@ -152,7 +156,7 @@ function classOf(first: RecordDefinition): AnyRecordClass {
       super(applyInstanceOptions(state, options));
       const initialised = isHeard(state, 'init') && drive(fire(state, 'init'));
       if (typeof initialised === 'boolean') return;
-      // Its failure is for whoever next awaits the record.
+      // A constructor cannot wait. If `init` fails, the query that found the record, or its next save, throws the error.
       (state.ready = initialised).catch(() => undefined);
     }
 

@@ -79,9 +79,12 @@ export function exactColumn(column: ColumnNode): ColumnNode | undefined {
   return exact && { ...column, type: exact };
 }
 
-/** What a record reads beside a column, where the value alone would not tell what is stored. It goes by `exactName`. */
+/**
+ * An extra cell to select with a column whose value loses something: a timestamp in the key, or JSON. `exactName`
+ * names it.
+ */
 export function besideColumn({ key }: RecordDefinition, name: string, column: ColumnNode): Node | undefined {
-  // JSON's null and SQL's are both read as null.
+  // JSON's null and SQL's are both read as null, so `is null` is selected to tell them apart.
   if (column.type.kind === 'json') return nullTest(column);
   return key.includes(name) ? exactColumn(column) : undefined;
 }

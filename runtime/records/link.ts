@@ -60,7 +60,7 @@ function otherOf(relation: ResolvedRelation, record: unknown, work: string): Rec
   throw new InvalidModelError(`${work}: ${relation.name} holds records of ${name}, not of ${other.definition.name}.`);
 }
 
-/** A value of one column as another, which refers to it or is referred to by it, would hold it. */
+/** Converts a key's value to the type of the column at the other end of a foreign key, such as an integer to a bigint. */
 function convertedKey({ name, type }: ColumnNode, to: ColumnNode, dialect: DialectName, value: unknown): unknown {
   if (value === null || value === undefined || (type.kind === 'json' && to.type.kind === 'json')) return value;
   try {
@@ -70,7 +70,7 @@ function convertedKey({ name, type }: ColumnNode, to: ColumnNode, dialect: Diale
   }
 }
 
-/** The values that the foreign key `into`, of `holder`, must take to refer to these `columns` of a record. */
+/** The values to put in the columns `into` of a row of `holder`, so that it refers to this record's `columns`. */
 function referenced(
   state: RecordState,
   columns: readonly string[],
@@ -123,7 +123,7 @@ async function writeAs(
 const paired = (names: readonly string[], values: readonly unknown[]): Map<string, unknown> =>
   new Map(names.map((name, index) => [name, values[index] ?? null]));
 
-/** Brings what the record remembers of a relation into step: without `gone`, and with `added`. */
+/** Updates a relation that the record has in memory: drops the members that are `gone`, and adds `added`. */
 function keepInStep(
   state: RecordState,
   relation: ResolvedRelation,
@@ -180,7 +180,7 @@ export async function link(
   if (inverse) pointBack(other, inverse, state);
 }
 
-/** Nulls `columns` in the rows of a relation that the record starts, or deletes those rows. */
+/** Sets `columns` to null in the record's related rows, or deletes those rows. */
 async function detachRows(
   state: RecordState,
   relation: ResolvedRelation,
@@ -202,8 +202,8 @@ async function detachRows(
 }
 
 /**
- * The columns of a foreign key that become null to part it from a row of `target`. One is enough, so a column that
- * cannot be null keeps its value, and so does one that another key uses too, as a tenant's is.
+ * Chooses which columns of a foreign key to set to null, to unlink a row from `target`. One null is enough. So a column
+ * keeps its value if it is not nullable, or if another key uses it too, as it does a tenant's id.
  */
 function columnsToNull(
   holder: RecordDefinition,
@@ -275,7 +275,9 @@ export async function unlink(state: RecordState, name: string, record: unknown, 
   keepInStep(state, relation, eager, gone);
 }
 
-/** Junction rows that lead to records outside a relation's conditions are not part of it. This finds the others. */
+/**
+ * A condition for the junction rows whose records meet the relation's own conditions. `unlinkAll` must leave the rest.
+ */
 async function leadingToMembers(
   state: RecordState,
   { name, target, to, from, declaration }: ResolvedRelation,

@@ -38,7 +38,10 @@ function plus(state: RecordState, name: string, value: unknown, delta: unknown):
   return a && b ? type.decode(addDecimals(a, b, 0)) : value;
 }
 
-/** The record's row, at the version that the record holds, which a form may have sent back. */
+/**
+ * The condition that finds the record's row. A lock matches the version that the record holds now, which a form may
+ * have set.
+ */
 function currentRow(state: RecordState, work: string): Node {
   const { version, source, name } = state.definition;
   const byKey = state.byOldKey(work);
@@ -59,7 +62,10 @@ interface Saved {
 
 const refused: Saved = { saved: false, count: false };
 
-/** After a write that reached no row: the row if it is still there. Throws if the record's version is not its. */
+/**
+ * Reads the row after a write that reported none. Under a lock, it throws unless the row is there at the record's
+ * version.
+ */
 async function untouchedRow(state: RecordState, names: readonly string[]): Promise<Row | undefined> {
   const { version, name, key } = state.definition;
   const row = await readVisible(
@@ -106,7 +112,10 @@ function automaticValues(state: RecordState, inserts: boolean, written: readonly
   return values;
 }
 
-/** Takes in what was stored. `assigned` are the values that the record gave, and `row` is all that is known of the result. */
+/**
+ * Takes in what was stored. `assigned` are the values that the record gave, and `row` is all that is known of the
+ * result.
+ */
 function absorbWrite(state: RecordState, assigned: Row, automatic: Row, row: Row | undefined): void {
   const known = Object.entries(assigned).filter(([name]) => !state.expressions?.has(name));
   const stored = { ...Object.fromEntries(known), ...automatic, ...row };
@@ -157,7 +166,7 @@ async function saveValidated(
     );
   }
   if (count === 0) {
-    // A trigger may have done the work and then reported none.
+    // A trigger may store the change itself and report no row, so look at what is stored.
     const found = (row = await untouchedRow(state, [...state.old!.keys(), ...written]));
     if (
       !found ||

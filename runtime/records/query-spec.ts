@@ -18,7 +18,7 @@ interface LoadRequest {
   readonly paths: readonly string[];
 }
 
-/** What a query of records knows beyond its clauses. */
+/** What a query of records holds besides its clauses. It travels in the query's options. */
 export interface QuerySpec {
   readonly recordClass: AnyRecordClass;
   readonly db: Database;

@@ -22,7 +22,7 @@ import type { RecordState, Remembered } from './state.js';
 /** The row that a relation starts from: a table of a query around it, or a record's values. */
 export interface Parent {
   readonly source: Source;
-  /** One of its columns, as seen from `depth` queries further in. */
+  /** The node for one of its columns, for use in a subquery that is nested `depth` levels inside it. */
   column(name: string, depth: number): Node;
 }
 
@@ -80,7 +80,7 @@ export const equalities = (source: Source, names: readonly string[], other: (ind
     ),
   );
 
-/** The related rows of one parent row. `depth` is how many queries lie between, this one included. */
+/** The query of one parent row's related rows. `depth` is how deep it is nested in the parent's query. */
 export function relatedQuery(relation: ResolvedRelation, parent: Parent, db: Database, depth = 1): QueryBuilder {
   const { target, to, from, via, declaration } = relation;
   const { source } = definitionOfClass(target);
@@ -98,7 +98,7 @@ export function relatedQuery(relation: ResolvedRelation, parent: Parent, db: Dat
   const { onCondition } = declaration?.options ?? {};
   if (onCondition !== undefined) link = combine('and', link, parseCondition(onCondition));
   const query = declaredQuery(relation, startQuery(target, db, link), parent, depth);
-  // The relation's own conditions are part of what it is, so a later orWhere or setWhere cannot undo them.
+  // The relation's own conditions move to the guard, where a later orWhere or setWhere cannot undo them.
   const { where, guard } = query[part];
   const fixed = combine('and', specOf(query).fixed, where);
   return derived(query, { where: undefined, guard: combine('and', guard, where), related: true }, { fixed });

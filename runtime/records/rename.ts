@@ -4,7 +4,7 @@ import type { ColumnNode, Node } from '../tree/nodes.js';
 import { sourcesOf, type SelectNode, type Source } from '../tree/statements.js';
 import { renameSource } from '../tree/table.js';
 
-/** Parts of the tree that hold no reference to a table of the query. */
+/** The keys of nodes under which no table of the query is named, so that a rewrite need not look there. */
 const opaque = new Set(['type', 'spelling', 'owner', 'definition', 'columns', 'cte']);
 
 /** What a rewrite makes of the parts that name a table. */
@@ -13,7 +13,7 @@ interface Changes {
   readonly column: (node: ColumnNode, hidden: readonly boolean[]) => Node;
   readonly columnName?: (written: string) => string;
   readonly source?: Source;
-  /** Is given each subquery that has a table of the name, and in which a column was changed. */
+  /** Rewrites a subquery that has its own table of that name, if one of its columns was changed. */
   readonly namesake?: (select: SelectNode) => SelectNode;
 }
 
@@ -27,7 +27,7 @@ export function renameTable(select: SelectNode, name: string, newName: string, q
   return rewritten(select, name, {
     source: newName === name ? old : renameSource(old, newName),
     column(node, hidden) {
-      // One that skips the query itself means a namesake around it, as a relation from a table to itself has.
+      // `skip` sends a column past that many queries. One that leaves this query means an outer table of the same name.
       const { table, skip = 0 } = node;
       return table === name && skip <= hidden.length && !hidden.slice(skip).includes(true)
         ? { ...node, table: newName }
@@ -40,11 +40,11 @@ export function renameTable(select: SelectNode, name: string, newName: string, q
   });
 }
 
-/** Makes these columns of the table `name` skip the subqueries that they were put in, where a namesake would hide it. */
+/** Makes these columns keep meaning the outer table `name`, even inside a subquery that has a table of the same name. */
 export function pastSubqueries(select: SelectNode, name: string, columns: ReadonlySet<Node>): SelectNode {
   return rewritten(select, name, {
     column: (node, hidden) => (columns.has(node) ? { ...node, skip: (node.skip ?? 0) + hidden.length } : node),
-    // That gives its table another name in the SQL.
+    // The compiler gives the table of a `related` query an alias, so the outer one can still be named.
     namesake: (inner) => ({ ...inner, related: true }),
   });
 }
@@ -75,7 +75,7 @@ function rewritten(select: SelectNode, name: string, changes: Changes): SelectNo
         if (renamed && node.name === name && !hidden.includes(true)) return renamed;
         return node.origin.kind === 'table' ? node : copy(node, hidden);
       case 'select': {
-        // The compiler does not count one that `wrap` made.
+        // A query that only wraps another is not counted by `skip`.
         if (node.from[0]?.name === wrappedName) return copy(node, hidden);
         const hides = sourcesOf(node).some((source) => source.name === name);
         const before = changed;

@@ -43,7 +43,10 @@ interface Load {
   readonly reshaped?: boolean;
 }
 
-/** With one row for each record, a joined column sorts it by the first of its values. */
+/**
+ * `joinWith` groups by record, so a joined column has many values. Ascending sorts by the least, descending by the
+ * greatest.
+ */
 function orderByFirst(select: SelectNode): OrderTerm[] {
   const own = select.from[0]!.name;
   return orderOf(select).map((term): OrderTerm => {
@@ -53,7 +56,7 @@ function orderByFirst(select: SelectNode): OrderTerm[] {
   });
 }
 
-/** The query's rows, with nothing added to them. */
+/** The query as it was written, without the cells for relations and exact keys. */
 export function bareSelect(query: QueryBuilder): SelectNode {
   return specOf(query).grouped ? { ...query[part], orderBy: orderByFirst(query[part]) } : query[part];
 }

@@ -26,7 +26,7 @@ interface Written {
   readonly row?: Row | undefined;
 }
 
-/** An update or a delete of the rows that meet `guard`, which does not count as its condition. */
+/** Starts an update or a delete that is limited to `guard`. It still needs a condition of its own, or `allRows`. */
 export function changeOf(
   kind: 'update' | 'delete',
   db: Database,
@@ -49,7 +49,7 @@ function readBack(definition: RecordDefinition, names: Iterable<string>): Record
   return Object.fromEntries(entries);
 }
 
-/** From the primary, since a replica may not have seen the last write. */
+/** A query of the table on the primary, since a replica may not have seen the last write. */
 const rowsOf = (db: Database, { table }: RecordDefinition): QueryBuilder => queryFrom([table], engineOf(db.primary));
 
 export async function readRow(
@@ -81,11 +81,14 @@ async function readable(
   return names.filter((name) => rows.some((row) => row.name === columnOf(source, name).sqlName));
 }
 
-/** A PostgreSQL table that has a rule in place of the write may have no `returning`. */
+/** The write failed over its `returning`: the role may not read a column, or a PostgreSQL rule replaces the write. */
 const cannotShow = (error: unknown): boolean =>
   isDenied(error) || (error instanceof QueryError && error.sqlState === '0A000');
 
-/** Runs `work` with these columns. If the database will not show them, it tries those that the role may see, and then none. */
+/**
+ * Runs `work` with these columns. If the database will not show them, it tries those that the role may see, and then
+ * none.
+ */
 async function withVisible<Result>(
   db: Database,
   definition: RecordDefinition,
@@ -112,7 +115,7 @@ export const readVisible = (
     some.length ? readRow(own, definition, some, where) : undefined,
   );
 
-/** The condition that finds a row by the key that it has here, if that is known. */
+/** The condition that finds a row by the key among these values, or undefined if they lack part of it. */
 function byKeyIn({ key, source }: RecordDefinition, row: Row): Node | undefined {
   if (!key.length || key.some((name) => (row[name] ?? null) === null || partOf(row[name]))) return undefined;
   const tests = key.map((name) => {
@@ -127,7 +130,7 @@ function byKeyIn({ key, source }: RecordDefinition, row: Row): Node | undefined 
 const actsOnItsOwn = ({ tableDefinition: { triggered, virtual, kind } }: RecordDefinition): boolean =>
   !!(triggered ?? virtual) || kind === 'view';
 
-/** The key, where something behind a view or a virtual table will number it without telling. */
+/** The name of the key column, if an insert into a view or a virtual table will number it and not report the number. */
 function untoldKey(
   { key, source, tableDefinition: { dialect, kind, virtual } }: RecordDefinition,
   values: Row,
@@ -170,7 +173,7 @@ async function insertRow(
     const newer = rowsOf(db, definition).where(last === null ? {} : wrap(comparison('>', column, last)));
     const found = (await newer.select(readBack(definition, names)).limit(2).all()) as Row[];
     if (found.length === 1) return { count, row: found[0] };
-    // SQLite returns what the trigger was given, whatever that did with it.
+    // On a view, SQLite returns the values that were sent even if the trigger stored nothing, so they prove nothing.
     if (db.dialect === 'sqlite') return { count: 0 };
   }
   const where = count > 0 && (!row || actsOnItsOwn(definition)) && byKeyIn(definition, { ...values, ...row });
@@ -196,7 +199,7 @@ async function updateRow(
   const byKey =
     (returned && byKeyIn(definition, returned)) ?? state.byOldKey('update()', new Map(Object.entries(values)));
   const row = (await readVisible(db, definition, names, byKey)) ?? returned;
-  // Someone may have written between the two statements, and taking their version would hide that.
+  // Someone may have written between our update and our read. Keeping our own version lets the next save notice.
   if (row && version !== undefined && !db.inTransaction) row[version] = values[version];
   return { count, row };
 }

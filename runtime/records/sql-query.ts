@@ -81,7 +81,7 @@ export class SqlQueryBuilder {
       const column = exactColumn(columnOf(source, name));
       return column ? { ...column, name: exactName(name) } : [];
     });
-    // A second reading of a JSON column says whether it is SQL's null, for which alone no decoder runs.
+    // Each JSON column is read a second time, with a decoder that gives false. That cell is null only for SQL's null.
     for (const column of source.columns.values()) {
       if (column.type.kind === 'json')
         exact.push({ ...column, name: exactName(column.name), type: { ...column.type, decode: () => false } });

@@ -18,7 +18,10 @@ export interface Remembered {
   /** The record's own columns that it was found by. */
   readonly columns: readonly string[];
   readonly eager: boolean;
-  /** The query that loaded it chose other columns or another form, so it is not what `related` promises. */
+  /**
+   * It was loaded with its own `select`, `asArray` or `indexBy`. That is not the type of `related`, which reads it
+   * anew.
+   */
   readonly reshaped?: boolean | undefined;
   /** Absent until `pending` has settled. */
   value?: unknown;
@@ -46,8 +49,9 @@ export class RecordState extends ModelState {
   jsonNulls: Set<string> | undefined;
   /** Expressions such as `now()`, which only the database can turn into values. */
   expressions: Map<string, unknown> | undefined;
+  /** The columns that `markAttributeDirty` named. */
   marked: Set<string> | undefined;
-  /** Generated columns whose values are those of a row that was deleted. The database makes them anew. */
+  /** After a delete, the generated columns that still hold the old row's values. A new insert must leave them out. */
   leftOver: Set<string> | undefined;
   /** Its insert has been sent, and not yet answered. */
   inserting = false;
@@ -166,7 +170,7 @@ export class RecordState extends ModelState {
       (this.exact ??= new Map()).set(name, row[exactName(name)]);
     if (keepCurrent) return;
     this.marked?.delete(name);
-    // An equal object stays, so that a change through a reference to it still counts.
+    // If the value is equal, the object that the caller may hold is kept, so that later changes to it are still seen.
     const current = this.values.get(name);
     this.assign(name, sameContent(current, value) ? current : value);
   }

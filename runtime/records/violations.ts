@@ -15,7 +15,7 @@ import { culpritOf } from '../validation/table-rules.js';
 import { takenProblem } from '../validation/validators/lookup.js';
 import type { RecordState } from './state.js';
 
-/** The columns of the record's own table that an error blames. A trigger's write to another table blames none. */
+/** The record's columns that a violation is about. There are none if it arose in another table, as through a trigger. */
 function blamedColumns({ definition }: RecordState, error: QueryError): readonly string[] {
   const {
     dialect,
@@ -27,9 +27,10 @@ function blamedColumns({ definition }: RecordState, error: QueryError): readonly
     foreignKeys = [],
     checks = [],
   } = definition.tableDefinition;
-  // A prefix may come before the name, and a partition's own name after it.
+  // The error may name the table with a prefix before it, or a partition whose name starts with the table's.
   const isNamed = error.table === undefined || error.table.endsWith(sqlName) || error.table.startsWith(`${sqlName}_`);
-  // A partition, or the table under a view, may have any name. PostgreSQL says where it was if that was in a trigger.
+  // A partition or a view's table may have any name. PostgreSQL sets `where` for an error in a trigger, so without it
+  // the error is ours.
   const isDirect = dialect === 'postgres' && !(error.cause as { where?: string } | undefined)?.where;
   if (!isNamed && !isDirect) return [];
   const candidates =
@@ -65,7 +66,7 @@ export async function reportViolation(
 ): Promise<boolean> {
   const violations = [UniqueViolation, ForeignKeyViolation, NotNullViolation, CheckViolation];
   if (!violations.some((violation) => error instanceof violation)) return false;
-  // What an earlier save left would be said twice, or make a rule skip the attribute.
+  // An error from an earlier save would be repeated, or would make a rule skip the attribute.
   for (const name of written) state.errors?.delete(name);
   const columns = blamedColumns(state, error as QueryError);
   // SQLite does not say which foreign key it was.
@@ -91,7 +92,8 @@ async function badColumns({ db, definition }: RecordState, error: QueryError, va
   );
   const { message = '', errno } = error.cause as { message?: string; errno?: number };
   const named = /.* column (?:.*\.)?['`](.*)['`] at row /s.exec(message)?.[1];
-  // Two errors name no column, and arise only as the value is stored: MySQL's of a shape, and PostgreSQL's of a bit's length.
+  // Two errors name no column, so they are matched by type: MySQL's for a bad geometry, and PostgreSQL's for a bit
+  // string's length.
   const suspects = given.filter(
     ({ sqlName, type }) =>
       sqlName === named ||
@@ -99,6 +101,7 @@ async function badColumns({ db, definition }: RecordState, error: QueryError, va
       (error.sqlState === '22026' && type.family === 'bit'),
   );
   if (suspects.length === 1 || db.dialect !== 'postgres') return suspects.length === 1 ? [suspects[0]!.name] : [];
+  // PostgreSQL does not name the column, so each value is tried alone.
   const bad: string[] = [];
   for (const { name, type } of given) {
     await survivably(db, (own) => own.select({ value: val(values[name] as never, type) }).one()).catch(
@@ -110,7 +113,10 @@ async function badColumns({ db, definition }: RecordState, error: QueryError, va
   return bad;
 }
 
-/** Turns a value that only the server can judge, such as a malformed `inet`, into a field error. False if none is to blame. */
+/**
+ * Turns a value that only the server can judge, such as a malformed `inet`, into a field error. False if none is to
+ * blame.
+ */
 export async function reportBadValue(state: RecordState, error: unknown, values: Row): Promise<boolean> {
   const names = isBadValue(error) ? await badColumns(state, error, values) : [];
   for (const name of names) state.report(name, values[name], { key: 'invalid' });

@@ -38,7 +38,7 @@ export type AttributeType = SqlType | UploadType<'file'> | UploadType<'files'>;
 export interface Attribute {
   readonly name: string;
   readonly type: AttributeType;
-  /** Whose rules its codec follows. */
+  /** The database for which its type encodes and checks values. */
   readonly dialect: DialectName;
   /** Present when it is stored in the model's table. */
   readonly column?: ColumnDefinition;
@@ -60,12 +60,12 @@ export const isBlankUpload = (value: unknown): boolean => isUpload(value) && val
 export function toReadValue(type: SqlType, dialect: DialectName, value: unknown): unknown {
   if (type.kind === 'unknown') return value;
   const parameter = type.encode(value, dialect);
-  // A JSON value is kept as it is, so that a change through the caller's reference still counts.
+  // A JSON value is not copied, so that the model sees what the caller changes in it later.
   if (type.kind === 'json') return value;
   return parameter === null ? null : type.decode(parameter);
 }
 
-/** Whether the database would hold the same for both: `'12.5'` is `'12.50'` in a numeric column. */
+/** Whether the database would store two values alike, as it does `'12.5'` and `'12.50'` in a numeric column. */
 export function sameValue(type: AttributeType, a: unknown, b: unknown): boolean {
   if (sameContent(a, b)) return true;
   if (!isSqlType(type) || a === null || b === null) return false;

@@ -1,6 +1,6 @@
 import { isObjectLiteral } from '../values/define.js';
 
-/** A copy that later changes to `value` do not reach. A class instance keeps its prototype and public fields. */
+/** A deep copy, which stays the same when `value` is changed. A class instance keeps its prototype and public fields. */
 export function snapshot<Value>(value: Value): Value {
   if (typeof value !== 'object' || value === null) return value;
   if (Array.isArray(value)) return value.map(snapshot) as Value;
@@ -9,7 +9,8 @@ export function snapshot<Value>(value: Value): Value {
   if (value instanceof Map) return new Map(snapshot([...value])) as Value;
   if (value instanceof Set) return new Set(snapshot([...value])) as Value;
   const fields = Object.entries(value);
-  // With no fields there is nothing to copy it by: a marker such as jsonNull, or an opaque value such as a URL.
+  // An object with no fields is a marker such as jsonNull, or keeps its content private as a URL does. Neither can be
+  // copied.
   if (fields.length === 0 && (!isObjectLiteral(value) || Object.isFrozen(value))) return value;
   const copy = Object.fromEntries(fields.map(([key, field]) => [key, snapshot(field)]));
   return Object.setPrototypeOf(copy, Object.getPrototypeOf(value) as object | null) as Value;

@@ -1,4 +1,4 @@
-// Errors of the database after which a model can go on.
+// Recognises the errors of the database that validation and saving recover from.
 import { QueryError } from '../errors/query.js';
 import type { Database } from '../typing/database.js';
 
@@ -8,11 +8,13 @@ const errnoOf = ({ cause }: QueryError): number => (cause as { errno?: number } 
 export const isDenied = (error: unknown): boolean =>
   error instanceof QueryError && (error.sqlState === '42501' || [1142, 1143].includes(errnoOf(error)));
 
-/** A value may be none of its type. PostgreSQL has types that call that an error of syntax, or an internal one. */
+/**
+ * The server refused a value as invalid for its type. Some PostgreSQL types report that as a syntax or internal error.
+ */
 export const isBadValue = (error: unknown): error is QueryError =>
   error instanceof QueryError &&
   (/^(22|4260[12]|XX000)/.test(error.sqlState ?? '') || [1265, 1366].includes(errnoOf(error)));
 
-/** Runs `work` so that the caller's transaction can go on if it fails, which on PostgreSQL takes a savepoint. */
+/** Runs `work` so that the caller's transaction survives its failure. On PostgreSQL that needs a savepoint. */
 export const survivably = <Result>(db: Database, work: (db: Database) => Promise<Result>): Promise<Result> =>
   db.inTransaction && db.dialect === 'postgres' ? db.transaction(work) : work(db);

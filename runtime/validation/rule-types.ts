@@ -39,7 +39,7 @@ type OwnTable<Shape extends ModelShape> = Shape['table'] extends Table ? Shape['
 /** A rule that takes `Own` options, on the attributes called `Name`. */
 export type RuleMethod<Name extends string, Own> = (names: Names<Name>, options?: Own) => Rule;
 
-/** The methods of `r` for a member that may be of any type. */
+/** The methods of `r`, with the common options that a member of a list takes. */
 type AnyMemberRules<Subject> = RuleBuilder<DeclaredShape<unknown>, Subject, never, MemberOptions<Subject>>;
 
 /** Every rule applies to a member too, with no names, unless it makes no sense there or is spelt out below. */

@@ -46,7 +46,7 @@ export interface Validator {
   /** Other attributes that it names, which must exist. */
   readonly uses?: readonly string[];
   check(value: unknown, context: CheckContext): Outcome | Promise<Outcome>;
-  /** Reads form text in the rule's own format. With no answer, the attribute's type reads it. */
+  /** Reads form text in the rule's own format. If it gives undefined, the attribute's type reads the text instead. */
   read?(text: string, attribute: Attribute): Reading | undefined;
 }
 

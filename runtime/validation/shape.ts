@@ -29,7 +29,7 @@ export type DeclaredType<Given> = Given extends Value ? TypeOf<Given> : Given;
 /** What an attribute of a type holds. */
 export type HeldBy<Type> = Type extends SqlType ? ReadOf<Type> : Type extends UploadType<'file'> ? File : File[];
 
-/** The shape of attributes that no column stands behind. An emptied field is null. */
+/** The shape of attributes that are not columns. Each may be null, which is what an empty field is read as. */
 export interface DeclaredShape<Attributes> extends ModelShape {
   /** What each holds once it is set. */
   readonly values: { -readonly [Name in keyof Attributes]: HeldBy<DeclaredType<Attributes[Name]>> | null };

@@ -31,7 +31,7 @@ function notNullRule({ name, type, column }: Attribute): Rule {
   });
 }
 
-/** Negative, zero or positive as the database would order them, or NaN where only it can tell. */
+/** Compares a value with a check's constant as the database would. NaN means that only the database can tell. */
 function order(type: SqlType, { dialect }: Attribute, value: unknown, text: string): number {
   const [a, b] = [toReadValue(type, dialect, value), type.parse(text)];
   if (type.family === 'number') {
@@ -104,13 +104,13 @@ function checkRule(rule: CheckRule): Rule {
   });
 }
 
-/** Where the error of a constraint on several columns goes: on one that the user can change, if there is one. */
+/** Chooses the column that gets the error of a constraint on several. It prefers one that the user's input changed. */
 export function culpritOf(subject: RuleSubject, columns: readonly string[]): string {
   const safe = columns.filter((name) => subject.isSafe(name));
   return safe.find((name) => subject.isChanged(name)) ?? safe[0] ?? columns[0]!;
 }
 
-/** SQLite's way to defer the foreign keys that were not declared so. */
+/** Whether this SQLite transaction has put off all foreign keys until its commit, with `pragma defer_foreign_keys`. */
 async function defersEveryKey(db: Database): Promise<boolean> {
   if (db.dialect !== 'sqlite' || !db.inTransaction) return false;
   const [row] = await db.query(raw('pragma defer_foreign_keys'), { defer_foreign_keys: boolean });
@@ -128,7 +128,8 @@ function keyRule(
       const problem = await survivably(db, (own) => ask(subject, values, own));
       return problem?.key === 'exist' && (await defersEveryKey(db)) ? undefined : problem;
     } catch (error) {
-      // The write itself needs no right to read, and says which value is bad.
+      // A role may be allowed to write what it cannot read, and a bad value is reported by the write. Both are left to
+      // it.
       if (isDenied(error) || isBadValue(error)) return undefined;
       throw error;
     }
@@ -140,7 +141,7 @@ function keyRule(
       const values = columns.map((name) => subject.values.get(name));
       if (!subject.db || attribute.name !== culpritOf(subject, columns) || values.some(isMissing)) return undefined;
       if (columns.some((name) => subject.errors?.has(name) || subject.isUnknown(name))) return undefined;
-      // A later write of the transaction may yet put it right.
+      // A deferrable key is checked at the commit, and a later write in the transaction may still satisfy it.
       if (deferrable && subject.db.inTransaction) return undefined;
       return columns.some((name) => subject.isChanged(name)) ? lookUp(subject, subject.db.primary, values) : undefined;
     },
@@ -179,7 +180,7 @@ function keyRules(table: Table, definition: TableDefinition): Rule[] {
     .map((key) =>
       keyRule('unique', key, async (subject, values, db) => {
         const { columns } = key;
-        // With no key there is no telling its own row from another.
+        // Without a key, a stored record's own row would be mistaken for a duplicate.
         if (subject.isStored && !subject.ownRow()) return undefined;
         const taken = await anyRow(
           subject,

@@ -6,7 +6,9 @@ import { compareNumbers } from './decimal.js';
 import { listOf, makeRule, type Problem, type Rule } from './rule.js';
 import { codePoints } from './validators/basic.js';
 
-/** Says which form is wanted, in words that can be translated wherever the type is a common one. */
+/**
+ * The problem of input that its type cannot read. Common types have messages of their own; the rest quote their codec.
+ */
 export function wrongForm(type: SqlType, input: unknown, error: unknown): Problem {
   const problem = error instanceof InvalidValueError ? error.problem : undefined;
   if (problem === undefined) return { key: 'invalid' };

@@ -15,14 +15,14 @@ function dottedHost(host: string, enableIDN: boolean | undefined, label: RegExp)
   return labels.length > 1 && labels.every((part) => label.test(part)) ? ascii : undefined;
 }
 
-/** Asked for at run time, so that a browser bundle has nothing to resolve. */
+/** Node's resolver. It is fetched at run time, because an import of `node:dns` would break a browser's bundle. */
 function platformResolver(): MailResolver {
   const dns = (globalThis.process as Partial<NodeJS.Process> | undefined)?.getBuiltinModule?.('node:dns');
   if (dns) return dns.promises;
   throw new InvalidModelError('checkDNS: true needs Node 20.16 or later. Elsewhere, give checkDNS a resolver.');
 }
 
-/** A resolver that cannot answer is no verdict on the address, so its error is passed on. */
+/** Whether a domain takes mail. A failure of the resolver says nothing about the domain, so it is thrown. */
 async function takesMail(resolver: MailResolver, domain: string): Promise<boolean> {
   const none = (error: { code?: string }): [] => {
     if (error.code === 'ENOTFOUND' || error.code === 'ENODATA') return [];

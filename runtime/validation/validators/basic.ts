@@ -54,7 +54,7 @@ export function boolean({
   const problem: Problem = { key: 'boolean', message, params: { true: trueValue, false: falseValue } };
   return {
     check(value, { attribute }) {
-      // An attribute of boolean type holds what `load` made of the two values.
+      // `load` has already turned `trueValue` or `falseValue` into a boolean for an attribute of that type.
       if (attribute.type.kind === 'boolean' && typeof value === 'boolean') return undefined;
       return equals(value, trueValue, strict) || equals(value, falseValue, strict) ? undefined : problem;
     },

@@ -44,7 +44,8 @@ export function readText(kind: Kind, text: string, { format, locale, timeZone = 
   const { parse, tz } = dateLibrary();
   const tokens = format.replace(/'[^']*'/g, '');
   const zone = tz(/[HhKkmsptT]/.test(tokens) ? timeZone : 'UTC');
-  // Two-digit years are read as the nearest to the reference, and a time alone falls on its day.
+  // date-fns fills in what the pattern lacks from a reference date: the century of a two-digit year, or the day of a
+  // time.
   const reference = zone(kind === 'time' ? '1970-01-01T12:00Z' : Date.now());
   reference.setMonth(0, 1);
   const date = parse(text, format, reference, { in: zone, ...(locale && { locale: locale as Locale }) });

@@ -56,7 +56,7 @@ function pairsOf({ targetAttribute }: Options, name: string): Pairs {
     : (Object.entries(targetAttribute) as [string, string][]);
 }
 
-/** The value as the column takes it, or nothing when no row could hold it. */
+/** Converts a value to the column's type. Gives undefined when it cannot be, since then no row has it. */
 function searchTerm(type: SqlType, table: TableDefinition, value: unknown): unknown {
   const isScalar = ['string', 'number', 'bigint'].includes(typeof value);
   // Text from a form, or a key of another type, is read from its text.
