@@ -1,8 +1,9 @@
 import { basename, dirname } from 'node:path';
 import { waitForTurn } from '../mutex/turns.js';
-import { dbMutex } from '../mutex/db-mutex.js';
+import { nodeMutex } from '../mutex/db-mutex.js';
 import { fileMutex } from '../mutex/file-mutex.js';
 import { sessionOf } from '../builders/database.js';
+import { UnsupportedFeatureError } from '../errors/usage.js';
 import { control, ignore } from '../session/send.js';
 import type { DedicatedConnection, Session } from '../session/session.js';
 import type { Database } from '../typing/database.js';
@@ -97,12 +98,15 @@ export async function withLock<Result>(
   onWait: () => void,
   work: (signal?: AbortSignal) => Promise<Result>,
 ): Promise<Result> {
+  if (sessionOf(db).batch)
+    throw new UnsupportedFeatureError('migrate()', 'D1', 'It needs transactions. Use wrangler d1 migrations apply.');
   const file = db.dialect === 'sqlite' && (await withLink(db, (link) => link.run('pragma database_list')))[0]![2];
   if (db.dialect === 'sqlite' && !file) {
     const passTurn = await waitForTurn(`migrate ${sessionOf(db).identity}`, Infinity);
     return work().finally(passTurn);
   }
-  const mutex = file ? fileMutex(dirname(file)) : dbMutex(db);
+  // A process on another node of a cluster is stopped by the row that is added before each file runs.
+  const mutex = file ? fileMutex(dirname(file)) : nodeMutex(db);
   const timer = setTimeout(onWait, 1000);
   const start = (signal: AbortSignal): Promise<Result> => {
     clearTimeout(timer);

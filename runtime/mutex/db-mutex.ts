@@ -124,6 +124,13 @@ const embedded: Claim = { tryLock: () => Promise.resolve(true), unref() {}, end:
  * await dbMutex(db).with('nightly-report', writeReport, { timeout: 5000 });
  */
 export function dbMutex(db: Database, options: MutexOptions = {}): Mutex {
+  return mutexOn(db, options, true);
+}
+
+/** On a cluster it keeps out only those who reach the same node, so its holder needs another guard against the rest. */
+export const nodeMutex = (db: Database): Mutex => mutexOn(db, {}, false);
+
+function mutexOn(db: Database, options: MutexOptions, refusesCluster: boolean): Mutex {
   const [session, limits] = [sessionOf(db), limitsSetOn(db)];
   if (session.dialect === 'sqlite')
     throw new UnsupportedFeatureError('named locks', 'SQLite', 'Use fileMutex instead.');
@@ -133,7 +140,7 @@ export function dbMutex(db: Database, options: MutexOptions = {}): Mutex {
       stop: () => Stop.of(session.defaults, { ...limits, timeout: 0 }),
       async open(hash, onLost) {
         const connection = await session.dedicate(onLost, limits);
-        if (connection && session.dialect === 'mysql') await refuseCluster(connection);
+        if (connection && refusesCluster && session.dialect === 'mysql') await refuseCluster(connection);
         return connection ? claimOn(connection, recipeFor(session.dialect, hash, connection.behindPooler)) : embedded;
       },
     },

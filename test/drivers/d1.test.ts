@@ -1,5 +1,6 @@
 import { raw, sql, types, UnsupportedFeatureError } from 'typed-qb';
 import { connect } from 'typed-qb/d1';
+import { migrate } from 'typed-qb/migrate';
 import { afterAll, beforeEach, expect, expectTypeOf, test } from 'vitest';
 import { customer, orderItem, orders, product, sample } from '../generated/fixture-sqlite/index.js';
 import { fixtureRows, fixtureSchema } from '../support/fixture.js';
@@ -106,4 +107,6 @@ test('what D1 lacks is refused by name', async () => {
     Object.fromEntries(Array.from({ length: 101 }, (_, index) => [`p${index}`, index])),
   );
   await expect(db.query(many)).rejects.toThrow('D1 takes at most 100');
+  const migrations = new URL('../../example/migrations', import.meta.url);
+  await expect(migrate(db, { migrations })).rejects.toThrow('D1 does not support migrate()');
 });
