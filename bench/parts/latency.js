@@ -1,6 +1,7 @@
 // How long the slowest calls take, where throughput alone would hide it.
 import { once } from 'node:events';
 import { createConnection, createServer } from 'node:net';
+import { setTimeout } from 'node:timers';
 import { withContenders } from '../support/race.js';
 import { section } from '../support/report.js';
 import { shop } from '../support/shop.js';
