@@ -3,31 +3,38 @@
 import type { Dialect } from '../compiler/dialect.js';
 import { sqlite } from './sqlite.js';
 
-/** In 3.45 the date functions round `23:59:59.9999` into the next day, so they are given whole seconds. */
-const onWholeSeconds = (template: string): string =>
-  template.replace(/\b((?:datetime|date|unixepoch)\(|strftime\('[^']*', )\{0\}/g, '$1qb_second({0})');
+function mapTemplates({ templates }: Dialect, change: (template: string) => string): Dialect['templates'] {
+  return Object.fromEntries(Object.entries(templates).map(([name, template]) => [name, template && change(template)]));
+}
+
+/** The date functions of SQLite 3.47 and before round `23:59:59.9999` into the next day, so they get whole seconds. */
+export const oldSqlite = (): Dialect => ({
+  ...sqlite,
+  templates: mapTemplates(sqlite, (template) =>
+    template.replace(/\b((?:datetime|date|unixepoch)\(|strftime\('[^']*', )\{0\}/g, '$1qb_second({0})'),
+  ),
+  handling(type) {
+    const handling = sqlite.handling(type);
+    return type.kind === 'date' ? { ...handling, cast: () => 'date(qb_second({0}))' } : handling;
+  },
+});
 
 /** `product` names it where it refuses what SQLite itself can do. */
 export function plainSqlite(product: string): Dialect {
-  const templates = Object.entries(sqlite.templates).map(([name, template]) => [
-    name,
-    template && onWholeSeconds(template).replace(/pow\(10, (-?\{1\})\)/g, "cast('1e' || cast($1 as integer) as real)"),
-  ]);
+  const old = oldSqlite();
   return {
-    ...sqlite,
+    ...old,
     limitedBy: product,
     templates: {
-      ...(Object.fromEntries(templates) as Dialect['templates']),
+      ...mapTemplates(old, (template) =>
+        template.replace(/pow\(10, (-?\{1\})\)/g, "cast('1e' || cast($1 as integer) as real)"),
+      ),
       modulo: 'qb_mod({0}, {1})',
       floor: 'qb_floor({0})',
       ceil: '(0 - qb_floor(0 - {0}))',
       // An ISO week is numbered by its Thursday.
       'extract week': "((strftime('%j', qb_second({0}), '-3 days', 'weekday 4') + 6) / 7)",
       matches: 'qb_matches({0}, {1})',
-    },
-    handling(type) {
-      const handling = sqlite.handling(type);
-      return type.kind === 'date' ? { ...handling, cast: () => 'date(qb_second({0}))' } : handling;
     },
   };
 }

@@ -6,9 +6,8 @@ import { customer, orderItem, orders, product, sample } from '../generated/fixtu
 import { fixtureRows, fixtureSchema } from '../support/fixture.js';
 import { startD1 } from '../support/other-drivers.js';
 
-const { binding, stop } = await startD1();
+const { binding, execute, stop } = await startD1();
 afterAll(stop);
-const execute = (script: string) => binding.batch([binding.prepare(script.trim())]);
 await execute(fixtureSchema('sqlite'));
 beforeEach(() => execute(fixtureRows('sqlite')));
 

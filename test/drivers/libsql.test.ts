@@ -98,6 +98,14 @@ test('a client that gives integers as text is refused, and so is a path with no 
   expect(() => connect('shop.db')).toThrow('file:shop.db');
 });
 
+test('explain is refused, since the client would read old rows after it', async () => {
+  await expect(
+    open((await setUp()).url)
+      .from(note)
+      .explain(),
+  ).rejects.toThrow('libSQL does not support explain');
+});
+
 test('a text of two statements is refused, where the client would drop the second', async () => {
   await expect(open(':memory:').query(sql`select 1; select 2`)).rejects.toThrow('one statement at a time');
 });

@@ -57,6 +57,7 @@ const cases: Record<string, string[][]> = {
   ],
   qb_stored_time: [usualTimes, [...units, ...quoted(...patterns)], ['0', '1']],
   qb_shift: [usualTimes, ['0', '1', '-13', 'null'], ['0', '-31'], ['0', '0.000001', '-86400.5']],
+  qb_second: [[...usualTimes, ...otherTimes, '12']],
   qb_lower: [[...texts, '12']],
   qb_upper: [[...texts, '12']],
   qb_integer: [['12', "'12'", "x'2d3132'", "x'00'", "x''", "cast('9223372036854775808' as blob)"]],

@@ -6,6 +6,7 @@ import { afterAll } from 'vitest';
 import type * as Fixture from '../generated/fixture-postgres/index.js';
 import { fixtureRows, fixtureSchema, type Dialect } from './fixture.js';
 import { emptyPglite, generatedDirectory } from './generate-fixture.js';
+import { openThrough } from './other-drivers.js';
 import { createMysqlDatabase, createPostgresDatabase, hasMysql, hasPostgres } from './servers.js';
 import { mysqlProduct, onMysql, onPostgres } from './servers.js';
 
@@ -36,7 +37,7 @@ export interface TestDatabase {
   reset: () => Promise<unknown>;
 }
 
-interface Opened extends Pick<TestDatabase, 'dialect' | 'url' | 'select' | 'execute'> {
+export interface Opened extends Pick<TestDatabase, 'dialect' | 'url' | 'select' | 'execute'> {
   connect: (options: Options) => Database;
   drop: () => Promise<void> | void;
 }
@@ -102,7 +103,8 @@ export async function fixtureTables(dialect: Dialect) {
 }
 
 async function open(opener: Opener) {
-  const opened = await openers[opener]();
+  const { QB_DRIVER } = process.env;
+  const opened = await (QB_DRIVER ? openThrough(QB_DRIVER, openers[opener]) : openers[opener]());
   if (!opened) return [];
   const { dialect, execute } = opened;
   const name: DatabaseName = dialect === 'mysql' ? await mysqlProduct() : opener;

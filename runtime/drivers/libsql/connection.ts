@@ -88,6 +88,14 @@ export class LibsqlConnection implements Connection {
   async #route(statement: Statement): Promise<Reply> {
     const { client } = this.#open;
     const code = isUsersOwn(statement) ? codeOf(statement.sql).trim().toLowerCase() : '';
+    if (isLocal(client) && /^\s*explain\b/i.test(statement.sql)) {
+      // The client never resets that statement, and its connection would go on reading the file as it was.
+      throw new UnsupportedFeatureError(
+        'explain on a local file',
+        'libSQL',
+        'Open the file with typed-qb/sqlite for that.',
+      );
+    }
     if (this.#transaction) {
       const ending = /^(commit|end|rollback)(?:\s+transaction)?\s*;?$/.exec(code)?.[1];
       if (!ending) return await this.#run(this.#transaction, statement);
@@ -100,7 +108,7 @@ export class LibsqlConnection implements Connection {
     if (!isLocal(client) && /^pragma\b.*=/.test(code))
       throw new UnsupportedFeatureError('setting a pragma', 'A libSQL server', 'The next statement would not see it.');
     if (!isLocal(client) || standsAlone.test(code)) return await this.#run(client, statement);
-    const reads = statement.readOnly || /^(select|explain|values)\b/.test(code);
+    const reads = statement.readOnly || /^(select|values)\b/.test(code);
     const transaction = await this.#begin(reads ? 'read' : 'write');
     try {
       const reply = await this.#run(transaction, statement);

@@ -21,7 +21,7 @@ export function withExactCells(sql: string): string | undefined {
   const returning = / returning /.exec(code);
   if (returning) {
     const start = returning.index + returning[0].length;
-    const values = membersOf(sql.slice(start)).map((value) => `(${value.replace(/ as "_c\d+"$/, '')})`);
+    const values = membersOf(sql.slice(start)).map((value) => `(${value.replace(/ as "(?:[^"]|"")*"$/, '')})`);
     return sql.slice(0, start) + selected(values);
   }
   const [, verb, list] =

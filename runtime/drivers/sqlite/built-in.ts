@@ -124,6 +124,10 @@ function succeeds(work: () => unknown): boolean {
 export const isBuiltIn = (database: object): boolean =>
   !('pragma' in database) && ('open' in database || 'query' in database);
 
+/** Whether a path or a database may lead to a `node:sqlite` that is older than 3.49, as that of Node 22.13 is. */
+export const mayBeOld = (target: string | object): boolean =>
+  /^3\.4[0-8]\./.test(process.versions.sqlite ?? '') && (typeof target === 'string' || isBuiltIn(target));
+
 /** The database, as the rest of the driver sees one. */
 export function adapted(database: BuiltInDatabase): SqliteInstance {
   const native = database as Native;

@@ -6,7 +6,7 @@ import { folded, type Folding } from '../../values/sqlite/letter-case.js';
 import { isOtherForm, isTimeUnit, storedInstant, storedTime } from '../../values/sqlite/times.js';
 import { storeCell } from '../../values/stored-cell.js';
 import { offsetIn, zoneTable } from '../../values/zones.js';
-import type { SqliteInstance } from './library.js';
+import type { SqliteInstance, SqliteStatement } from './library.js';
 
 /** The years 0 to 9999, in seconds since 1970. */
 const [firstSecond, lastSecond] = [-62_167_219_200, 253_402_300_799];
@@ -92,13 +92,43 @@ function zoned(value: unknown, zone: unknown, moment: unknown, direction: unknow
   return at ? shift(value, 0, 0, Number(direction) * offsetIn(table, at.seconds)) : null;
 }
 
-function hasRegexp(instance: SqliteInstance): boolean {
+const wholeSecond = (value: unknown): unknown =>
+  typeof value === 'string' ? value.replace(/(?<=^.{19})\.\d*/, '') : value;
+
+const rounding =
+  (round: (value: number) => number) =>
+  (value: unknown): unknown =>
+    typeof value === 'number' ? round(value) : value;
+
+const onNumbers =
+  (calculate: (first: number, second: number) => number) =>
+  (...values: unknown[]): number | null =>
+    values.includes(null) ? null : calculate(Number(values[0]), Number(values[1]));
+
+/** Node 22.13 builds SQLite without these. */
+const mathematics = {
+  floor: rounding(Math.floor),
+  ceil: rounding(Math.ceil),
+  sqrt: onNumbers(Math.sqrt),
+  pow: onNumbers(Math.pow),
+  power: onNumbers(Math.pow),
+  mod: onNumbers((value, divisor) => value % divisor),
+};
+
+function knows(instance: SqliteInstance, call: string): boolean {
   try {
-    instance.prepare("select regexp('', '')");
+    instance.prepare(`select ${call}`);
     return true;
   } catch {
     return false;
   }
+}
+
+/** A SQLite that is built with ICU has one too, which matches only whole texts and is not the application's. */
+function hasOwnRegexp(instance: SqliteInstance): boolean {
+  if (!knows(instance, "regexp('', '')")) return false;
+  if (!knows(instance, "icu_load_collation('', '')")) return true;
+  return !!(instance.prepare("select regexp('b', 'abc')") as SqliteStatement).raw().all([])[0]![0];
 }
 
 /** Adds the functions that compiled queries call. An application's own `regexp` is left in place. */
@@ -116,5 +146,8 @@ export function registerFunctions(instance: SqliteInstance): void {
   instance.function('qb_base64', options, (value) => (value instanceof Uint8Array ? toBase64(value) : value));
   instance.function('qb_zoned', options, zoned);
   instance.function('qb_shift', options, shift);
-  if (!hasRegexp(instance)) instance.function('regexp', options, matcher());
+  instance.function('qb_second', options, wholeSecond);
+  if (!hasOwnRegexp(instance)) instance.function('regexp', options, matcher());
+  if (knows(instance, 'sqrt(1)')) return;
+  for (const [name, body] of Object.entries(mathematics)) instance.function(name, { ...options, varargs: true }, body);
 }

@@ -12,7 +12,7 @@ export interface SqliteInstance {
   function?:
     | ((
         name: string,
-        options: { deterministic: boolean; safeIntegers: boolean },
+        options: { deterministic: boolean; safeIntegers: boolean; varargs?: boolean },
         body: (...values: unknown[]) => unknown,
       ) => unknown)
     | undefined;
