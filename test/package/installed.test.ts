@@ -1,4 +1,4 @@
-import { cpSync, mkdtempSync, readdirSync, readFileSync, realpathSync, rmSync, statSync, symlinkSync } from 'node:fs';
+import { cpSync, mkdtempSync, readdirSync, readFileSync, realpathSync, rmSync, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { build } from 'esbuild';
@@ -7,7 +7,7 @@ import manifest from '../../package.json' with { type: 'json' };
 import ownTsconfig from '../../tsconfig.json' with { type: 'json' };
 import { contentsOf, writeFiles } from '../generator/cli-support.js';
 import { createPostgresDatabase, hasPostgres, projectRoot } from '../support/servers.js';
-import { attempt, commitWorkingTree, run, tool } from './support.js';
+import { attempt, pack, run, tool } from './support.js';
 
 const home = realpathSync(mkdtempSync(join(tmpdir(), 'qb-package-')));
 const repository = join(home, 'repository');
@@ -44,9 +44,7 @@ async function install(folder: string, source: string, env: Record<string, strin
 }
 
 beforeAll(async () => {
-  await commitWorkingTree(repository);
-  symlinkSync(join(projectRoot, 'node_modules'), join(repository, 'node_modules'));
-  await run(repository, ['npm', 'pack', '--pack-destination', home]);
+  await pack(home);
   await install(app, tarball);
 }, INSTALL_TIMEOUT);
 afterAll(() => rmSync(home, { recursive: true, force: true }));
@@ -234,7 +232,6 @@ describe.runIf(await hasPostgres())('on a server', () => {
       'main.ts': renamed(names.join('\n') + program('./generated/index.js')),
       'tsconfig.json': tsconfig({ module: 'nodenext', typeRoots: [join(app, 'node_modules/@types')] }, ['main.ts']),
     });
-    await run(repository, ['npm', 'pack', './dist/typed-qb-runtime', '--pack-destination', home]);
     const packed = join(home, `typed-qb-runtime-${manifest.version}.tgz`);
     await run(service, npmInstall(packed));
     const modules = join(service, 'node_modules');

@@ -1,6 +1,7 @@
 import { execFile } from 'node:child_process';
-import { cpSync, existsSync } from 'node:fs';
+import { cpSync, existsSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
+import manifest from '../../package.json' with { type: 'json' };
 import { projectRoot } from '../support/servers.js';
 
 export interface Outcome {
@@ -32,11 +33,22 @@ export async function run(...call: Parameters<typeof attempt>) {
 export const tool = (path: string) => [process.execPath, join(projectRoot, 'node_modules', path)];
 
 /** A repository that holds the working tree, so that what is tested need not be committed, and dist/ is left alone. */
-export async function commitWorkingTree(folder: string) {
+async function commitWorkingTree(folder: string) {
   const listed = await run(projectRoot, ['git', 'ls-files', '-z', '--cached', '--others', '--exclude-standard']);
   for (const path of listed.split('\0').filter((path) => path && existsSync(join(projectRoot, path)))) {
     cpSync(join(projectRoot, path), join(folder, path));
   }
   const git = ['git', '-c', 'user.name=test', '-c', 'user.email=test@example.com', '-c', 'commit.gpgsign=false'];
   for (const args of [['init'], ['add', '.'], ['commit', '-m', 'Snapshot']]) await run(folder, [...git, ...args]);
+}
+
+/** Packs typed-qb and typed-qb-runtime into `home`, from a repository that it makes there. */
+export async function pack(home: string) {
+  const repository = join(home, 'repository');
+  await commitWorkingTree(repository);
+  symlinkSync(join(projectRoot, 'node_modules'), join(repository, 'node_modules'));
+  for (const folder of ['.', './dist/typed-qb-runtime'])
+    await run(repository, ['npm', 'pack', folder, '--pack-destination', home]);
+  const tarballOf = (name: string) => join(home, `${name}-${manifest.version}.tgz`);
+  return { whole: tarballOf('typed-qb'), runtime: tarballOf('typed-qb-runtime') };
 }
