@@ -7,11 +7,15 @@ import { plainSqlite } from './dialects/sqlite-plain.js';
 import { runChecks, type DriverReport } from './driver-check/run.js';
 import type { Driver, DriverColumn, DriverConnection, DriverResult } from './drivers/custom/driver.js';
 import { openCustom, type DriverOptions } from './drivers/custom/open.js';
+import { checkOptionNames } from './session/options.js';
 import type { Product } from './session/session.js';
 import type { Database, DatabaseOptions } from './typing/database.js';
 import type { DialectName } from './values/sql-type.js';
 
 export type { Driver, DriverColumn, DriverConnection, DriverOptions, DriverReport, DriverResult };
+
+/** The other options of `connect` are for a library to act on. */
+const optionNames = `poolSize idleTimeout acquireTimeout timeout signal onQuery cache schema tablePrefix operators overrides`;
 
 /**
  * Makes a `Database` of a driver. It returns at once, and connects when first used.
@@ -24,6 +28,7 @@ export function createDatabase<Name extends DialectName>(
   options: DriverOptions & DatabaseOptions = {},
 ): Database<Name> {
   const session = openCustom(driver, options);
+  checkOptionNames('createDatabase', options, optionNames.split(/\s+/));
   function dialectOf(product: Product | undefined): Dialect {
     if (product === 'SQLite') return plainSqlite(driver.name);
     return product === 'PostgreSQL' ? postgres : product === 'MySQL' ? mysql : mariadb;

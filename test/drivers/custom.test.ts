@@ -77,6 +77,10 @@ describe('the check finds a driver that', () => {
   });
 });
 
+test('an option that only a library could honour is refused', () => {
+  expect(() => open(inMemory, { ssl: true })).toThrow('createDatabase has no option "ssl"');
+});
+
 test('when SQLite rolls a transaction back by itself, nothing after that is stored', async () => {
   const [db, note] = [open(inMemory), noteTable('sqlite')];
   await db.query(sql`create table note (id int primary key on conflict rollback, s text)`);
