@@ -3,6 +3,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { createClient } from '@libsql/client';
 import Sqlite from 'better-sqlite3';
 import { expect, test } from 'vitest';
+import { functions } from '../../runtime/drivers/plain-sqlite/functions.js';
 import { plainStatement, unnumbered } from '../../runtime/drivers/plain-sqlite/statement.js';
 import { registerFunctions } from '../../runtime/drivers/sqlite/functions.js';
 import { restoreCell, type StoredCell } from '../../runtime/values/stored-cell.js';
@@ -62,6 +63,13 @@ const cases: Record<string, string[][]> = {
   qb_upper: [[...texts, '12']],
   qb_integer: [['12', "'12'", "x'2d3132'", "x'00'", "x''", "cast('9223372036854775808' as blob)"]],
   qb_cell: [anything],
+  qb_base64: [[...anything, "x'fb'", "x'fbff3e'", "x'0102030405'", "x'010203040506'"]],
+  qb_zoned: [
+    [...usualTimes, ...quoted('2024-03-31 02:30:00', '2024-10-27 02:30:00', '2024-10-27 01:00:00')],
+    quoted('Europe/Oslo', 'UTC'),
+    ['null', "'2024-07-01 00:00:00'"],
+    ['1', '-1'],
+  ],
 };
 
 const combinations = ([first, ...rest]: string[][]): string[][] =>
@@ -79,7 +87,7 @@ test.each(Object.entries(cases))('%s', async (name, [values, ...others]) => {
   const wrong = [];
   for (const [value, ...rest] of combinations([[...values!, 'null'], ...others])) {
     // As a column, as an expression, and as an aggregate, which cannot be moved into a subquery.
-    for (const operand of ['v', 'coalesce(v, null)', 'max(v)']) {
+    for (const operand of ['v', 'coalesce(v, null)', ...(name === 'qb_zoned' ? [] : ['max(v)'])]) {
       const sql = `select ${name}(${[operand, ...rest].join(', ')}) from (select ${value} as v)`;
       const expected = read(added.prepare(sql).pluck().get());
       const plain = plainStatement({ sql, params: [], readOnly: true }, 'libSQL');
@@ -93,6 +101,12 @@ test.each(Object.entries(cases))('%s', async (name, [values, ...others]) => {
     }
   }
   expect([...new Set(wrong)]).toEqual([]);
+});
+
+test('every function that is added is also written out', () => {
+  const names = added.prepare<[], string>("select name from pragma_function_list where name glob 'qb_*'").pluck().all();
+  expect(names).toContain('qb_text');
+  expect(names.filter((name) => !Object.hasOwn(functions, name))).toEqual([]);
 });
 
 test('quoted text and comments are left alone, and a repeated parameter is bound once', () => {

@@ -34,6 +34,22 @@ const folding =
     });
   };
 
+/** Three hexadecimal digits are two of base 64. */
+const base64: Definition = ({ using, hasWindow, refuse }, given) => {
+  if (hasWindow) refuse('the bytes of a window function in JSON', 'Compute the window function in a subquery.');
+  const digit = (place: number): string => `instr('123456789ABCDEF', substr(_hex, _at + ${place}, 1))`;
+  const letter = (number: string): string =>
+    `substr('ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/', ${number} + 1, 1)`;
+  const pair = `${letter(`${digit(0)} * 4 + ${digit(1)} / 4`)} || ${letter(`${digit(1)} % 4 * 16 + ${digit(2)}`)}`;
+  return using(given, (value) => {
+    const letters =
+      `with recursive _bytes (_hex) as (select hex(${value}) || '000'), _walk (_at) as (select 1 union all ` +
+      `select _at + 3 from _walk, _bytes where _at + 5 < length(_hex)) select group_concat(${pair}, '') from _walk, _bytes`;
+    const padding = `substr('==', 1, length(${value}) * 2 % 3)`;
+    return `iif(typeof(${value}) = 'blob', substr((${letters}), 1, (length(${value}) * 4 + 2) / 3) || ${padding}, ${value})`;
+  });
+};
+
 /** From here on every float is whole, and a cast to an integer may not hold it. */
 const allWhole = 2 ** 52;
 
@@ -43,6 +59,7 @@ export const functions: Readonly<Record<string, Definition>> = {
     using(given, (value) => asJson(value, `'"' || ${value} || '"'`, String.raw`'"\\x' || lower(hex(${value})) || '"'`)),
   qb_cell: ({ using }, given) =>
     using(given, (value) => asJson(value, `'["i","' || ${value} || '"]'`, `'["x","' || lower(hex(${value})) || '"]'`)),
+  qb_base64: base64,
   qb_lower: folding('lower'),
   qb_upper: folding('upper'),
   qb_integer: ({ using }, given) =>
@@ -57,7 +74,6 @@ export const functions: Readonly<Record<string, Definition>> = {
     }),
   qb_mod: ({ using }, given, by) =>
     using(given, (value) => using(by, (divisor) => `(${value} - ${divisor} * cast(${value} / ${divisor} as integer))`)),
-  qb_base64: ({ refuse }) => refuse('bytes or a value of no type in JSON', 'Cast it to text, or select it by itself.'),
   qb_matches: ({ refuse }) =>
     refuse('regular expressions', 'Use like or glob, or SQL text if it has a regexp of its own.'),
 };
