@@ -4,17 +4,25 @@ import { connect } from 'typed-qb/postgres';
 import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
 import { writeFiles } from '../generator/cli-support.js';
 import { postgresUrl, projectRoot, scratchDirectory } from '../support/servers.js';
-import { compileErrors, examplesOf, moduleForQuery } from './examples.js';
+import { compileErrors, type Example, examplesOf, moduleForQuery } from './examples.js';
+import { spellingsInTables } from './spellings.js';
 
 const read = (path: string) => readFileSync(join(projectRoot, path), 'utf8');
+
+function examplesIn(path: string): Example[] {
+  // The blocks of a guide are the files of a project, which guides.test.ts compiles and runs.
+  if (dirname(path) === 'docs/guides') return [];
+  const cells = spellingsInTables.map(({ line, module }) => ({ line: line - 1, code: module, sql: undefined }));
+  return [...examplesOf(read(path)), ...(path === 'docs/cheat-sheet.md' ? cells : [])];
+}
+
 const pages = ['.', 'docs', 'docs/guides']
   .flatMap((folder) => readdirSync(join(projectRoot, folder)).map((name) => join(folder, name)))
   .filter((path) => path.endsWith('.md'))
   .map((path) => ({
     path,
     name: path.replace(/\W/g, '_'),
-    // The blocks of a guide are the files of a project, which guides.test.ts compiles and runs.
-    examples: dirname(path) === 'docs/guides' ? [] : examplesOf(read(path)),
+    examples: examplesIn(path),
   }));
 
 let folder: string;
