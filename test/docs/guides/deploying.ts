@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import type { Database } from 'typed-qb';
+import { type Database, sql } from 'typed-qb';
 import { beforeAll, expect, test, vi } from 'vitest';
 import type * as Shop from '../../../generated/index.js';
 import { postgresUrl } from '../../support/servers.js';
@@ -39,6 +39,27 @@ test('the check fails until a new migration has been generated from', async () =
 test('new code refuses to start before its column is there, which a dry run does not change', async () => {
   expect(await project.qb('migrate --dry-run')).toContain('add column login');
   await expect(readAs('src')).rejects.toThrow('customer.login is not in the database');
+});
+
+test('a migration that cannot get its lock fails, and stays pending', async () => {
+  const path = 'migrations/002_add_login.sql';
+  project.write({ [path]: files[path]!.replace('5s', '20ms') });
+  await project.db.transaction(async (tx) => {
+    await tx.query(sql`select from customer`);
+    expect((await project.tryQb('migrate')).stderr).toContain('lock timeout');
+  });
+  project.write(filesIn(/002/));
+  expect(await project.qb('migrate status')).toMatch(/pending.*002_add_login/);
+});
+
+test('an index that failed is dropped, forgotten and tried again', async () => {
+  const path = 'migrations/003_index_login.sql';
+  project.write({ [path]: files[path]!.replace('(login)', '((1 / (id - 1)))') });
+  expect((await project.tryQb('migrate')).stderr).toContain('division by zero');
+  project.write(filesIn(/003/));
+  await project.sql('drop index customer_login');
+  await project.qb('migrate forget 003_index_login.sql');
+  expect(await project.qb('migrate status')).toMatch(/pending.*003_index_login/);
 });
 
 test('both versions work after the addition and before the removal', async () => {
