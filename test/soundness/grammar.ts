@@ -218,4 +218,23 @@ export const lists: [text: string, columns: Record<string, Sort>][] = [
   ["values('#', [{ a: flag ? 1 : 2n }])", { a: 'whole' }],
   ["generateSeries({ start: 1, stop: flag ? 2 : 0n }, '#')", { value: 'whole' }],
   ["unnest(val([1, 2]), '#')", { value: 'number' }],
+  ["rowsOf(sparse, { a: types.integer, b: types.text }, '#')", { a: 'whole', b: 'text' }],
+  ["rowsOf(empty, { a: types.bigint, b: customer.name }, '#')", { a: 'whole', b: 'text' }],
+  [
+    "rowsOf([{ a: 1, b: 'new' as const, c: null }, { a: nothing, c: ['a'] }], { a: customer.age, b: customer.status, c: customer.tags }, '#')",
+    { a: 'whole', b: 'label', c: 'list' },
+  ],
+  ["values('#', [], { a: types.integer, b: types.text })", { a: 'whole', b: 'text' }],
+  [
+    "unnest({ a: val([1, 2], types.array(types.integer)), b: val(['a']) }, '#', { ordinality: true })",
+    { ordinality: 'whole', a: 'whole', b: 'text' },
+  ],
+  ["jsonElements(val([1, null, { a: 1 }], types.jsonb), '#')", { ordinality: 'whole', value: 'json' }],
+];
+
+/** Tables that are made of the value `@` of a table before them: its sort, the call, and the sorts of the columns. */
+export const tableFunctions: [Sort, string, Record<string, Sort>][] = [
+  ['list', "unnest(@, '#', { ordinality: true })", { ordinality: 'whole', value: 'text' }],
+  ['list', "unnest({ a: @, b: val([1], types.array(types.integer)) }, '#')", { b: 'whole', a: 'text' }],
+  ['json', "jsonElements(@, '#')", { ordinality: 'whole', value: 'json' }],
 ];

@@ -1,6 +1,6 @@
 import { Dice } from './dice.js';
 import { expression, isOf, type Scope, type Term } from './expressions.js';
-import { lists, shop, type Sort, sorts, type TableName } from './grammar.js';
+import { lists, shop, type Sort, sorts, tableFunctions, type TableName } from './grammar.js';
 
 /** The body of a function of `db` and `flag`, which runs one query. */
 export interface Program {
@@ -134,9 +134,13 @@ class Writer {
       sources.push(shopTable(target));
       return `.${kind}('${first}.${relation}')`;
     }
-    const joined = isLateral
-      ? this.derived(dice, within(place, visible(place, sources)), (query) => `alias(${query}, '#')`)
-      : this.source(dice.branch(), place, sources);
+    const [sort, call, shape] = dice.pick(tableFunctions);
+    const argument = /^(join|leftJoin|crossJoin)$/.test(kind) && dice.oneIn(3) && dice.pick(before.filter(isOf(sort)));
+    const joined = argument
+      ? sourceOf(this.declare(call.replace('@', argument.text)), shape)
+      : isLateral
+        ? this.derived(dice, within(place, visible(place, sources)), (query) => `alias(${query}, '#')`)
+        : this.source(dice.branch(), place, sources);
     sources.push(joined);
     if (isLateral || kind === 'crossJoin') return `.${kind}(${joined.name})`;
     const [left, right] = [before, joined.columns].map((columns) => dice.pick(columns.filter(isOf('number'))).text);
