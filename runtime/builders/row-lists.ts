@@ -49,7 +49,7 @@ export function rowsOf<Shape, const Name extends string = 'rows'>(
  *
  * @example
  * const counted = rowsOf(list, { id: product.id, stock: types.integer });
- * await db.update(product).join(counted, counted.id.eq(product.id)).set({ stock: counted.stock }).allRows().run();
+ * await db.update(product).join(counted, counted.id.eq(product.id)).set({ stock: counted.stock }).run();
  */
 export function rowsOf<const Shape extends RowShape, Row extends ListedRow<Shape>, const Name extends string = 'rows'>(
   rows: readonly Row[],

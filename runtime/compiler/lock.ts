@@ -45,12 +45,13 @@ function locksMadeRows(select: SelectNode, tables: readonly Source[]): boolean {
   return !!select.distinct || summarises(select, values) || tables.some(isMade);
 }
 
-/** PostgreSQL cannot lock a table whose rows an outer join makes up, so a lock that names no table names the others. */
+/** PostgreSQL cannot lock a table whose rows an outer join or a function makes up, so a lock that names no table names the others. */
 function lockedTables({ dialect }: Context, select: SelectNode, { of }: Lock): readonly Source[] {
   if (of.length || !dialect.lacks.has('locks on grouped, distinct, united or outer-joined rows')) return of;
   const stored = sourcesOf(select).filter(({ origin }) => origin.kind === 'table' || origin.kind === 'query');
   const lockable = stored.filter((source) => !isPadded(select, source));
-  return lockable.length < stored.length ? lockable : of;
+  const hasFunction = sourcesOf(select).some(({ origin }) => origin.kind === 'function');
+  return hasFunction || lockable.length < stored.length ? lockable : of;
 }
 
 export function lockSql(context: Context, scope: Scope, select: SelectNode, lock: Lock): string {

@@ -10,7 +10,7 @@ import {
   rowList,
   rowsOf,
 } from 'typed-qb';
-import { sum, types, unnest, val, values } from 'typed-qb';
+import { many, sum, types, unnest, val, values } from 'typed-qb';
 import { beforeEach, describe, expect, expectTypeOf, test } from 'vitest';
 import { openDatabases } from '../support/databases.js';
 import { checksOn, unchecked } from './support.js';
@@ -18,7 +18,7 @@ import { checksOn, unchecked } from './support.js';
 describe.each(await openDatabases())('rows as data on $name', (database) => {
   const { db, tables, dialect } = database;
   const { customer, product, sample } = tables;
-  const { refused, onPostgresOnly } = checksOn(database);
+  const { exceptOn, refused, onPostgresOnly } = checksOn(database);
   const stocks = () => db.from(product).select('stock').orderBy('id').column();
 
   beforeEach(() => database.reset());
@@ -88,7 +88,7 @@ describe.each(await openDatabases())('rows as data on $name', (database) => {
       expect(
         await update
           .set({ stock: product.stock.plus(counted.stock) })
-          .allRows()
+
           .run(),
       ).toEqual({ rowCount: 2 });
       expect(await stocks()).toEqual([105, 7, 6, 3]);
@@ -106,20 +106,36 @@ describe.each(await openDatabases())('rows as data on $name', (database) => {
       expect(await stocks()).toEqual([105, 70, 6, 3, 9]);
 
       const gone = rowsOf([{ sku: 'CAP' }], { sku });
-      expect(await db.delete(product).join(gone, gone.sku.eq(sku)).allRows().run()).toEqual({ rowCount: 1 });
+      expect(await db.delete(product).join(gone, gone.sku.eq(sku)).run()).toEqual({ rowCount: 1 });
+    });
+
+    test('lets the rows that it finds be locked', async () => {
+      const wanted = rowsOf([{ id: 2 }], { id: product.id });
+      const found = db.from(wanted).join(product, product.id.eq(wanted.id)).select(product.sku);
+      await exceptOn(['SQLite'], () => found.forUpdate().column(), ['INK']);
+    });
+
+    test.runIf(dialect === 'postgres')("takes an enum from a tenant's own schema", async () => {
+      await database.execute(`create schema acme; create type acme.customer_status as enum ('new', 'active', 'banned');
+        create table acme.customer (id integer, status acme.customer_status); insert into acme.customer values (1, 'new')`);
+      const tenant = db.withOptions({ schema: 'acme' });
+      const changed = rowsOf([{ id: 1, status: 'banned' as const }], { id: customer.id, status: customer.status });
+      await tenant.update(customer).join(changed, changed.id.eq(customer.id)).set({ status: changed.status }).run();
+      const found = tenant.from(changed).join(customer, customer.status.eq(changed.status));
+      expect(await found.select(customer.id, changed.status).all()).toEqual([{ id: 1, status: 'banned' }]);
     });
 
     test('writes nothing for no rows', async () => {
       const none = rowsOf([], { id: sample.id, s: sample.s });
       expect(await db.insert(sample).from(from(none)).run()).toEqual({ rowCount: 0 });
       const update = db.update(product).join(none, none.id.eq(product.id));
-      expect(await update.set({ stock: 0 }).allRows().run()).toEqual({ rowCount: 0 });
+      expect(await update.set({ stock: 0 }).run()).toEqual({ rowCount: 0 });
     });
 
     test('takes its rows from a prepared query, at each run', async () => {
       const restock = prepare({ list: rowList({ id: product.id, stock: product.stock }) }, (p) => {
         const counted = rowsOf(p.list, 'counted');
-        return db.update(product).join(counted, counted.id.eq(product.id)).set({ stock: counted.stock }).allRows();
+        return db.update(product).join(counted, counted.id.eq(product.id)).set({ stock: counted.stock });
       });
       const runs = [
         [
@@ -237,6 +253,20 @@ describe.each(await openDatabases())('rows as data on $name', (database) => {
       expect(await owners.select('id').column()).toEqual([1]);
       for (const other of [customer.profile, customer.profile.get('city'), customer.profile.get('visits')])
         expect(await db.from(customer).crossJoin(jsonElements(other, 'member')).count()).toBe(0);
+    });
+
+    test('stands in nested rows, in a grouped query and in the condition of a write', async () => {
+      const pet = jsonElements(customer.profile.get('pets'), 'pet');
+      const nested = db.from(customer).select({ pets: many(from(pet).orderBy(pet.ordinality.desc())) });
+      const pets = ['dog', 'cat'].map((value, index) => ({ value, ordinality: 2 - index }));
+      expect(await nested.orderBy('id').limit(2).column()).toEqual([pets, []]);
+      const counts = db.from(customer).crossJoin(pet).groupBy(pet.ordinality).select(pet.ordinality, count());
+      expect(await counts.orderBy('ordinality').all()).toEqual([1, 2].map((ordinality) => ({ ordinality, count: 1 })));
+      const owners = db
+        .update(customer)
+        .set({ age: 1 })
+        .where(exists(from(pet)));
+      expect(await owners.run()).toEqual({ rowCount: 1 });
     });
 
     test('has members whose parts can be joined and summed', async () => {
