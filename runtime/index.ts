@@ -23,6 +23,7 @@ export { jsonAgg, jsonArray, jsonObject, jsonOf } from './builders/functions/jso
 export { advisoryLock, type AdvisoryLockOptions, tryAdvisoryLock } from './builders/functions/locks.js';
 export { abs, ceil, floor, power, random, round, sqrt } from './builders/functions/numbers.js';
 export { all, any, row } from './builders/functions/rows.js';
+export { fullText } from './builders/functions/search.js';
 export {
   concat,
   length,
@@ -130,6 +131,7 @@ export type {
   PlainColumn,
   RangeColumn,
   SearchColumn,
+  SetColumn,
   TextColumn,
   TimeColumn,
   VectorColumn,
@@ -141,6 +143,7 @@ export type {
   JsonExpression,
   RangeExpression,
   SearchExpression,
+  SetExpression,
   VectorExpression,
 } from './typing/containers.js';
 export type { Alias, AliasFacts, Derived, DerivedFacts, QueryTable, UnitedColumns } from './typing/derived.js';
@@ -179,6 +182,7 @@ export type {
 export type { QueryState } from './typing/query-state.js';
 export type { IndexedQuery, Query } from './typing/query.js';
 export type { LoadedBy, RelationQuery } from './typing/relations.js';
+export type { FullText } from './typing/search.js';
 export type { ColumnsOf, NestedType } from './typing/selection.js';
 export type { GroupingSet, Loose, Narrowed, Rolled, Unselected } from './typing/state.js';
 export type { RowOfValues } from './typing/rows.js';

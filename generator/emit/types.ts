@@ -202,7 +202,7 @@ export class TypeSpeller {
         const label = scope.generated(module, typeName, 'type');
         const labels = scope.generated(module, listName, 'value');
         if (type.kind === 'set')
-          return code(`set(${labels})`, `Set<${label}>`, 'Plain', `${label}[]`, `readonly ${label}[]`);
+          return code(`set(${labels})`, `Set<${label}>`, 'Set', `${label}[]`, `readonly ${label}[]`);
         const value = `enumeration(${literal(family)}, ${labels}${type.id ? `, ${castOf(type.id)}` : ''})`;
         return code(value, `Enum<${literal(family)}, ${label}>`, 'Plain', label);
       }

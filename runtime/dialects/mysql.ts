@@ -68,6 +68,9 @@ const templates: Dialect['templates'] = {
   padStart: padded('lpad'),
   padEnd: padded('rpad'),
   matches: '({0} regexp {1})',
+  'fullText matches': '(match({2}) against ({3} in boolean mode) > 0)',
+  'fullText rank': '(match({2}) against ({3} in boolean mode))',
+  sets: '(find_in_set({1}, {0}) > 0)',
 
   now: 'utc_timestamp(6)',
   today: 'utc_date()',

@@ -2,6 +2,7 @@ import type { Dialect } from '../compiler/dialect.js';
 import { settled, spelt, type Workaround } from '../compiler/workarounds.js';
 import { jsonComparisons, substringFromBeforeStart, uuidFrom } from './emulations.js';
 import { quoteWith } from './quote.js';
+import { fts5Search } from './sqlite-full-text.js';
 import { decimalInJson, jsonTemplates } from './sqlite-json.js';
 import { indexedFoldedSearch } from './sqlite-search.js';
 import { sqliteHandling } from './sqlite-types.js';
@@ -134,6 +135,7 @@ export const sqlite: Dialect = {
     roundedDecimal,
     decimalInJson,
     sqliteZones,
+    fts5Search,
     indexedFoldedSearch,
   ],
 };

@@ -5,6 +5,7 @@ import type {
   JsonExpression,
   RangeExpression,
   SearchExpression,
+  SetExpression,
   VectorExpression,
 } from './containers.js';
 import type { Expression, MoneyExpression, NumberExpression, PlainExpression, TextExpression } from './expression.js';
@@ -145,6 +146,17 @@ export interface CompositeColumn<
   Null = never,
   Key = never,
 > extends CompositeExpression<Type, Table | `${Table}.${Name}` | Null, Table, `${Table}.${Name}`, Key> {
+  readonly [outputName]: Name;
+}
+
+/** A column that is MySQL's `set`. */
+export interface SetColumn<
+  Type extends SqlType,
+  Table extends string,
+  Name extends string,
+  Null = never,
+  Key = never,
+> extends SetExpression<Type, Table | `${Table}.${Name}` | Null, Table, `${Table}.${Name}`, Key> {
   readonly [outputName]: Name;
 }
 

@@ -256,6 +256,28 @@ export interface RangeExpression<Type extends SqlType, Null, Needs, Bare, Key> e
   isEmpty(): Condition<Null, Needs, Bare>;
 }
 
+type LabelOf<Type extends SqlType> = NonNullable<Type['labels']>[number];
+
+/** MySQL's `set`. */
+export interface SetExpression<Type extends SqlType, Null, Needs, Bare, Key> extends PlainExpression<
+  Type,
+  Null,
+  Needs,
+  Bare,
+  Key
+> {
+  /** Whether one label is in it. */
+  has<V = never>(
+    label: PlainOr<LabelOf<Type>, V, 'text' | `enum ${string}`, 'has'>,
+  ): ConditionWith<V, Null, Needs, Bare>;
+  /** Whether all of `labels` are in it. */
+  contains(labels: readonly LabelOf<Type>[]): Condition<Null, Needs, Bare>;
+  /** Whether it has none but `labels`. */
+  containedBy(labels: readonly LabelOf<Type>[]): Condition<Null, Needs, Bare>;
+  /** Whether any of `labels` is in it. */
+  overlaps(labels: readonly LabelOf<Type>[]): Condition<Null, Needs, Bare>;
+}
+
 /** A PostgreSQL `tsvector`. Plain text is read as a search box's: words, "quoted phrases", `or` and `-`. */
 export interface SearchExpression<Type extends SqlType, Null, Needs, Bare, Key> extends PlainExpression<
   Type,

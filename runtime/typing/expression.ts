@@ -9,6 +9,7 @@ import type {
   NullMembers,
   RangeExpression,
   SearchExpression,
+  SetExpression,
   VectorExpression,
 } from './containers.js';
 import type {
@@ -57,7 +58,7 @@ export interface ExpressionByKind<Type extends SqlType, Null, Needs, Bare, Key> 
   vector: VectorExpression<Type, Null, Needs, Bare, Key>;
   boolean: PlainExpression<Type, Null, Needs, Bare, Key>;
   enum: PlainExpression<Type, Null, Needs, Bare, Key>;
-  set: PlainExpression<Type, Null, Needs, Bare, Key>;
+  set: SetExpression<Type, Null, Needs, Bare, Key>;
   bytes: PlainExpression<Type, Null, Needs, Bare, Key>;
   composite: CompositeExpression<Type, Null, Needs, Bare, Key>;
   other: Type['family'] extends 'time'

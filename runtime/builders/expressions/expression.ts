@@ -14,6 +14,7 @@ import { fieldOf } from './composite.js';
 import { appended, beside, elementOf, hasMember, native, searchOf, setTest } from './containers.js';
 import { jsonMerge, jsonRemove, jsonSet } from './json-edits.js';
 import { jsonPath } from './json.js';
+import { setHas, setMeets } from './sets.js';
 import { literalLike } from './text.js';
 import { extract, oneOf, scale, shift, truncate } from './time.js';
 
@@ -42,6 +43,13 @@ const add =
     (timeFamilies.includes(family) ? shift : family === 'money' ? addMoney : arithmetic)(name, node, other);
 
 const scales = ({ family }: SqlType): boolean => family === 'interval' || family === 'money';
+
+const signs = { contains: '@>', containedBy: '<@', overlaps: '&&' };
+
+/** Whether one collection holds or meets another. */
+function compared(name: keyof typeof signs, node: Node, other: unknown): Node {
+  return typeOf(node).kind === 'set' ? setMeets(name, node, other) : setTest(name, signs[name], node, other);
+}
 
 /** Every expression at run time. Its types offer only the methods that fit, and each method checks again for other callers. */
 export class ExpressionBuilder<Own extends Node = Node> {
@@ -164,10 +172,10 @@ export class ExpressionBuilder<Own extends Node = Node> {
   }
 
   contains(other: unknown): ExpressionBuilder {
-    return this.#fit('contains', ['text', 'array', 'range', 'json'], (node, type) =>
+    return this.#fit('contains', ['text', 'array', 'range', 'json', 'set'], (node, type) =>
       type.kind === 'text' || type.kind === 'unknown'
         ? literalLike(node, other, '%', '%')
-        : setTest('contains', '@>', node, other),
+        : compared('contains', node, other),
     );
   }
 
@@ -245,15 +253,17 @@ export class ExpressionBuilder<Own extends Node = Node> {
   }
 
   has(member: unknown): ExpressionBuilder {
-    return this.#fit('has', ['array', 'range'], (node) => hasMember(node, member));
+    return this.#fit('has', ['array', 'range', 'set'], (node, { kind }) =>
+      (kind === 'set' ? setHas : hasMember)(node, member),
+    );
   }
 
   containedBy(other: unknown): ExpressionBuilder {
-    return this.#fit('containedBy', ['array', 'range'], (node) => setTest('containedBy', '<@', node, other));
+    return this.#fit('containedBy', ['array', 'range', 'set'], (node) => compared('containedBy', node, other));
   }
 
   overlaps(other: unknown): ExpressionBuilder {
-    return this.#fit('overlaps', ['array', 'range'], (node) => setTest('overlaps', '&&', node, other));
+    return this.#fit('overlaps', ['array', 'range', 'set'], (node) => compared('overlaps', node, other));
   }
 
   at(position: unknown): ExpressionBuilder {
