@@ -90,6 +90,7 @@ export {
   NoRowError,
   UnsupportedFeatureError,
 } from './errors/usage.js';
+export type { GeoJson, GeoJsonInput } from './values/geojson.js';
 export { type JsonInput, jsonNull, type JsonNull, type JsonValue, toJson } from './values/json.js';
 /**
  * The SQL types and their codecs, for `cast`, `returns`, `prepare`, `db.query` and models.
@@ -132,6 +133,7 @@ export type {
   RangeColumn,
   SearchColumn,
   SetColumn,
+  SpatialColumn,
   TextColumn,
   TimeColumn,
   VectorColumn,
@@ -184,6 +186,7 @@ export type { IndexedQuery, Query } from './typing/query.js';
 export type { LoadedBy, RelationQuery } from './typing/relations.js';
 export type { FullText } from './typing/search.js';
 export type { ColumnsOf, NestedType } from './typing/selection.js';
+export type { SpatialExpression } from './typing/spatial.js';
 export type { GroupingSet, Loose, Narrowed, Rolled, Unselected } from './typing/state.js';
 export type { RowOfValues } from './typing/rows.js';
 export type { Relation, Table } from './typing/table.js';

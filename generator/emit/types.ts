@@ -1,4 +1,4 @@
-import { keysOf } from '../plan/columns.js';
+import { keysOf, readsGeoJson } from '../plan/columns.js';
 import { refuse } from '../plan/entries.js';
 import type { ColumnPlan, Plan } from '../plan/model.js';
 import type { ArrayDataType, DataType, QualifiedName } from '../schema/model.js';
@@ -189,6 +189,23 @@ export class TypeSpeller {
       case 'tsquery':
         return code(type.kind, `Other<${literal(type.kind)}>`, 'Plain', 'string');
       case 'other': {
+        if (type.spatial && readsGeoJson(this.#plan)) {
+          const { shape, srid } = type.spatial;
+          const { name, schema } = type.id;
+          const options = {
+            shape: shape && literal(shape),
+            srid: srid?.toString(),
+            schema: schema !== defaultSchema && literal(schema!),
+          };
+          const only = shape ? `<${literal(shape)}>` : '';
+          return code(
+            `${name}(${Object.values(options).some(Boolean) ? inlineObject(options) : ''})`,
+            `Spatial<${literal(name)}${shape ? `, ${literal(shape)}` : ''}>`,
+            'Spatial',
+            readable ? scope.runtime('GeoJson') + only : 'unknown',
+            () => scope.runtime('GeoJsonInput') + only,
+          );
+        }
         const name = literal(type.id.schema === 'pg_catalog' ? type.id.name : displayName(type.id));
         const value = `other(${name}${type.id.schema ? `, ${castOf(type.id)}` : ''})`;
         const traits = type.delimiter && inlineObject({ delimiter: literal(type.delimiter) });

@@ -1,3 +1,4 @@
+import { shapeNames } from '../../runtime/values/geojson.js';
 import type { Ability } from '../../runtime/values/sql-type.js';
 import type { ColumnTraits, DataType, SimpleTypeName } from '../schema/model.js';
 import { displayName } from '../schema/order.js';
@@ -42,6 +43,14 @@ function builtInType(name: string, modifier: number): DataType | undefined {
   return kind && { kind };
 }
 
+/** PostGIS packs an SRID, a shape's number, and a bit each for heights and measures. GeoJSON has no curves or measures. */
+function spatialOf(modifier: number): Extract<DataType, { kind: 'other' }>['spatial'] {
+  if (modifier < 0) return {};
+  const number = (modifier >> 2) & 0x3f;
+  if (modifier & 1 || number > shapeNames.length) return undefined;
+  return { shape: shapeNames[number - 1], srid: (modifier >> 8) & 0xf_ff_ff || undefined };
+}
+
 /** Resolves a type by OID, through domains, to what its values are. */
 export function dataTypeOf(catalog: TypeCatalog, oid: string, modifier: number, dimensions = 0): DataType {
   const type = catalog.types.get(oid)!;
@@ -84,6 +93,7 @@ export function dataTypeOf(catalog: TypeCatalog, oid: string, modifier: number, 
       id,
       known: builtIn && naturallyText.has(type.name),
       delimiter: type.delimiter === ',' ? undefined : type.delimiter,
+      spatial: type.ofExtension && /^geo(?:metry|graphy)$/.test(type.name) ? spatialOf(modifier) : undefined,
     }
   );
 }

@@ -95,6 +95,9 @@ function overriddenType(
   return boolean === false && type.kind === 'flag' ? type.otherwise : type;
 }
 
+export const readsGeoJson = ({ types, edition }: Pick<SchemaConfig, 'types' | 'edition'>): boolean =>
+  types?.geometry ? types.geometry === 'geojson' : edition === 2;
+
 /** The columns of a table, with their names and their overrides. */
 export function planColumns(
   { name: table, source }: NamedTable,
@@ -130,7 +133,9 @@ export function planColumns(
       !override?.type &&
       !override?.codec &&
       !override?.stored &&
-      typesWithin(column.type).some((type) => type.kind === 'other' && !type.known)
+      typesWithin(column.type).some(
+        (type) => type.kind === 'other' && !type.known && !(type.spatial && readsGeoJson(config)),
+      )
     ) {
       notices.push(
         `${table}.${name} has the type ${column.declaredType}, which is read as text. A \`codec\` under \`columns\` can convert it.`,

@@ -20,6 +20,7 @@ export function plan(schema: DatabaseSchema, config: SchemaConfig = {}): Plan {
   checkFields('types', types, {
     int8: oneOf('bigint', 'number', 'string'),
     timestamp: oneOf('date', 'string'),
+    geometry: oneOf('geojson', 'text'),
     storedTime: aTimeForm,
   });
   if (types.storedTime && dialect !== 'sqlite') refuse('types', '`storedTime` is for SQLite.');

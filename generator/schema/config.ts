@@ -81,6 +81,8 @@ export interface SchemaConfig {
         readonly int8?: 'bigint' | 'number' | 'string' | undefined;
         /** `string` keeps microseconds. */
         readonly timestamp?: 'date' | 'string' | undefined;
+        /** PostGIS: `text` is its hexadecimal form. By default `geojson` in edition 2, and `text` in edition 1. */
+        readonly geometry?: 'geojson' | 'text' | undefined;
         /** SQLite: `stored` for every timestamp column that has none of its own. */
         readonly storedTime?: TimeForm | readonly TimeForm[] | undefined;
       }

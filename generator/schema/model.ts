@@ -1,4 +1,5 @@
 import type { CheckRule, ExpressionKeyDefinition, WriteKind } from '../../runtime/tree/definition.js';
+import type { ShapeName } from '../../runtime/values/geojson.js';
 import type { Ability, DialectName } from '../../runtime/values/sql-type.js';
 
 /** A table or a type, as the database names it. Only PostgreSQL has schemas. */
@@ -50,6 +51,8 @@ export type DataType =
       readonly id: QualifiedName;
       readonly known: boolean;
       readonly delimiter?: string | undefined;
+      /** Of a PostGIS type that GeoJSON can hold: the shape and the SRID that its column is declared with. */
+      readonly spatial?: { readonly shape?: ShapeName | undefined; readonly srid?: number | undefined } | undefined;
     };
 
 /** An array. The database does not hold it to `dimensions`, and lets every member be null. */

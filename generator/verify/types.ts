@@ -83,8 +83,17 @@ export function compareTypes(generated: SqlType, live: DataType, dialect: Dialec
     !generated.cast.schema === !current.cast.schema;
   const sameName = generated.cast.name === current.cast.name && generated.cast.schema === current.cast.schema;
   if (named && !sameName) return { breaking: true, detail: '' };
-  if (live.kind === 'other' && generated.name.split('.').at(-1) !== live.id.name.split('.').at(-1))
+  if (
+    live.kind === 'other' &&
+    (generated.spatial ? generated.family : generated.name).split('.').at(-1) !== live.id.name.split('.').at(-1)
+  )
     return { breaking: true, detail: '' };
+  if (
+    live.kind === 'other' &&
+    generated.spatial &&
+    generated.name !== types[generated.family as 'geometry'](live.spatial).name
+  )
+    return { breaking: generated.name !== generated.family, detail: '' };
   if (live.kind === 'composite' && !readsFields(generated, live.fields.length))
     return { breaking: true, detail: 'has other fields' };
 

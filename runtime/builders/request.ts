@@ -42,8 +42,8 @@ function columnReader(
   };
 }
 
-const takesStructure = ({ kind }: SqlType): boolean =>
-  ['json', 'array', 'set', 'vector', 'range', 'composite'].includes(kind);
+const takesStructure = ({ kind, spatial }: SqlType): boolean =>
+  !!spatial || ['json', 'array', 'set', 'vector', 'range', 'composite'].includes(kind);
 
 /**
  * Turns a hash or operator condition from a request into a condition, or throws `InvalidFilterError`. It takes only

@@ -1,5 +1,18 @@
 import type { Dialect } from '../compiler/dialect.js';
+import { resolve } from '../compiler/scope.js';
+import type { Workaround } from '../compiler/workarounds.js';
+import { negation } from '../tree/conditions.js';
 import { postgresHandling, quote } from './postgres-types.js';
+
+/** Older versions of PostGIS have no `<>`, so the server would fail, or compare something else. */
+const unequalShapes: Workaround = (context, node) => {
+  if (node.kind !== 'compare' && node.kind !== 'in') return undefined;
+  if (node.name !== '<>' && node.name !== 'not in') return undefined;
+  const isShape = node.args
+    .slice(0, 2)
+    .some((side) => /^geo(?:metry|graphy)$/.test(resolve(context, side).type?.cast.name ?? ''));
+  return isShape ? negation({ ...node, name: node.kind === 'in' ? 'in' : '=' }) : undefined;
+};
 
 export const postgres: Dialect = {
   name: 'postgres',
@@ -11,7 +24,7 @@ export const postgres: Dialect = {
   nullsHigh: true,
   crossJoin: 'cross join',
   templates: {},
-  workarounds: [],
+  workarounds: [unequalShapes],
   operators: [
     ...['is', 'is not', '~', '~*', '!~', '!~*', 'similar to', 'not similar to', '^@'],
     ...['@>', '<@', '&&', '<<', '>>', '<<=', '>>=', '-|-', '?', '?|', '?&', '@@', '@?'],

@@ -95,6 +95,15 @@ const uuid = (random: Random): string =>
 const macAddress = (random: Random, bytes: number): string =>
   Array.from({ length: bytes }, () => textOf(random, HEX, 2)).join(':');
 
+/** GeoJSON of the kind of shape that the column holds, which its name tells: `geometry(Point)`. */
+function shapeText({ name }: SqlType, x: number, y: number): string {
+  const [, multi = '', kind = 'Point'] = /\((Multi)?(\w+)\)/.exec(name) ?? [];
+  if (kind === 'GeometryCollection') return JSON.stringify({ type: kind, geometries: [] });
+  const ring = [0, 1, 2, 0].map((corner) => [x + (corner & 1), y + (corner >> 1)]);
+  const one = kind === 'Point' ? [x, y] : kind === 'LineString' ? ring : [ring];
+  return JSON.stringify({ type: multi + kind, coordinates: multi ? [one] : one });
+}
+
 /** The types that are read as text, by name. Any other is tried with a word. */
 const otherTexts: Readonly<Record<string, (random: Random) => string>> = {
   uuid,
@@ -190,6 +199,7 @@ export function sampleText(type: SqlType, wish: Wish): string {
       return JSON.stringify(Array.from({ length: type.limits.length ?? 3 }, () => between(random, 1, 9)));
     case 'tsvector':
     case 'other':
+      if (type.spatial) return shapeText(type, between(random, 0, 80), between(random, 0, 80));
       return Object.hasOwn(otherTexts, type.family) ? otherTexts[type.family]!(random) : textOf(random, LETTERS, 8);
   }
 }

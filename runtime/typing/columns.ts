@@ -10,6 +10,7 @@ import type {
 } from './containers.js';
 import type { Expression, MoneyExpression, NumberExpression, PlainExpression, TextExpression } from './expression.js';
 import type { Mistake, outputName, Unable } from './facts.js';
+import type { SpatialExpression } from './spatial.js';
 import type { DateExpression, IntervalExpression, TimeExpression } from './time.js';
 
 // Generated code names these interfaces with literal arguments, which costs the compiler nothing until a column is used.
@@ -157,6 +158,17 @@ export interface SetColumn<
   Null = never,
   Key = never,
 > extends SetExpression<Type, Table | `${Table}.${Name}` | Null, Table, `${Table}.${Name}`, Key> {
+  readonly [outputName]: Name;
+}
+
+/** A PostGIS column that is read as GeoJSON. */
+export interface SpatialColumn<
+  Type extends SqlType,
+  Table extends string,
+  Name extends string,
+  Null = never,
+  Key = never,
+> extends SpatialExpression<Type, Table | `${Table}.${Name}` | Null, Table, `${Table}.${Name}`, Key> {
   readonly [outputName]: Name;
 }
 

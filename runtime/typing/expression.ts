@@ -27,6 +27,7 @@ import type {
   Whole,
   WholeMember,
 } from './facts.js';
+import type { SpatialExpression } from './spatial.js';
 import type { DateExpression, IntervalExpression, TimeExpression } from './time.js';
 import type { NumberType, Quotient, Wider } from './widen.js';
 
@@ -65,7 +66,9 @@ export interface ExpressionByKind<Type extends SqlType, Null, Needs, Bare, Key> 
     ? TimeExpression<Type, Null, Needs, Bare, Key>
     : Type['family'] extends 'money'
       ? MoneyExpression<Type, Null, Needs, Bare, Key>
-      : PlainExpression<Type, Null, Needs, Bare, Key>;
+      : Type extends { readonly spatial: object }
+        ? SpatialExpression<Type, Null, Needs, Bare, Key>
+        : PlainExpression<Type, Null, Needs, Bare, Key>;
   unknown: PlainExpression<Type, Null, Needs, Bare, Key>;
 }
 

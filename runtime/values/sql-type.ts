@@ -79,6 +79,11 @@ export interface Collation {
   readonly foreign: RegExp;
 }
 
+/** The SQL of each operation on PostGIS's shapes `{0}` and `{1}`. */
+export type SpatialTemplates = Readonly<
+  Record<'distance' | 'nearest' | 'withinDistance' | 'contains' | 'containedBy' | 'intersects' | 'json', string>
+>;
+
 /** The key of facts that exist for the compiler alone. */
 export declare const carries: unique symbol;
 
@@ -109,6 +114,8 @@ export interface SqlType<
   readonly element?: SqlType;
   /** It is an array whose members may be null. */
   readonly nullableElements?: boolean;
+  /** Of a shape that is read as GeoJSON. */
+  readonly spatial?: SpatialTemplates;
   /** It is a multirange. */
   readonly multiple?: boolean;
   /** Of a composite, each with its key. */
@@ -131,7 +138,7 @@ export interface SqlType<
   readonly equated?: string;
   /** The type that reads it as a key, if `decode` drops some of what is stored. */
   readonly exact?: SqlType | undefined;
-  /** A codec of the user's decides what its values are. */
+  /** Its kind does not tell what its values are, as with a codec of the user's. */
   readonly converted?: boolean;
   /** Reads a value as the driver gives it. */
   decode(cell: Cell): Read;

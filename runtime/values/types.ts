@@ -15,6 +15,7 @@ export {
   timestamptzAsString,
 } from './dates.js';
 export { upToBytes, withCast, withTraits } from './define.js';
+export { geography, geometry, type Spatial } from './geometry.js';
 export { unknown, type Unknown } from './infer.js';
 export {
   bigint,

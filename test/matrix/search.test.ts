@@ -66,7 +66,7 @@ describe.each(await openEngines())('$name', async (engine) => {
     await fc.assert(
       fc.asyncProperty(
         searchOf,
-        async (search) => void expect(await found(text.matches(`words or ${search}`))).toContain(6),
+        async (search) => void expect(await found(text.matches(`words or zebra ${search}`))).toContain(6),
       ),
       runs(100),
     );

@@ -15,6 +15,7 @@ import { appended, beside, elementOf, hasMember, native, searchOf, setTest } fro
 import { jsonMerge, jsonRemove, jsonSet } from './json-edits.js';
 import { jsonPath } from './json.js';
 import { setHas, setMeets } from './sets.js';
+import { spatial } from './spatial.js';
 import { literalLike } from './text.js';
 import { extract, oneOf, scale, shift, truncate } from './time.js';
 
@@ -44,11 +45,14 @@ const add =
 
 const scales = ({ family }: SqlType): boolean => family === 'interval' || family === 'money';
 
+const shapes = ['geometry', 'geography'];
 const signs = { contains: '@>', containedBy: '<@', overlaps: '&&' };
 
 /** Whether one collection holds or meets another. */
 function compared(name: keyof typeof signs, node: Node, other: unknown): Node {
-  return typeOf(node).kind === 'set' ? setMeets(name, node, other) : setTest(name, signs[name], node, other);
+  const { kind, family } = typeOf(node);
+  if (name !== 'overlaps' && shapes.includes(family)) return spatial(name, node, other);
+  return kind === 'set' ? setMeets(name, node, other) : setTest(name, signs[name], node, other);
 }
 
 /** Every expression at run time. Its types offer only the methods that fit, and each method checks again for other callers. */
@@ -172,7 +176,7 @@ export class ExpressionBuilder<Own extends Node = Node> {
   }
 
   contains(other: unknown): ExpressionBuilder {
-    return this.#fit('contains', ['text', 'array', 'range', 'json', 'set'], (node, type) =>
+    return this.#fit('contains', ['text', 'array', 'range', 'json', 'set', ...shapes], (node, type) =>
       type.kind === 'text' || type.kind === 'unknown'
         ? literalLike(node, other, '%', '%')
         : compared('contains', node, other),
@@ -259,7 +263,9 @@ export class ExpressionBuilder<Own extends Node = Node> {
   }
 
   containedBy(other: unknown): ExpressionBuilder {
-    return this.#fit('containedBy', ['array', 'range', 'set'], (node) => compared('containedBy', node, other));
+    return this.#fit('containedBy', ['array', 'range', 'set', ...shapes], (node) =>
+      compared('containedBy', node, other),
+    );
   }
 
   overlaps(other: unknown): ExpressionBuilder {
@@ -298,7 +304,20 @@ export class ExpressionBuilder<Own extends Node = Node> {
     return this.#fit('isEmpty', ['range'], (node) => native('ranges', 'isempty({0})', types.boolean, [node]));
   }
 
+  intersects(other: unknown): ExpressionBuilder {
+    return this.#fit('intersects', shapes, (node) => spatial('intersects', node, other));
+  }
+
+  withinDistance(other: unknown, distance: unknown): ExpressionBuilder {
+    return this.#fit('withinDistance', shapes, (node) => spatial('withinDistance', node, other, distance));
+  }
+
+  nearest(other: unknown): OrderBuilder {
+    return this.#fit('nearest', shapes, (node) => spatial('nearest', node, other)).asc();
+  }
+
   distance(other: unknown, metric: unknown = 'l2'): ExpressionBuilder {
+    if (shapes.includes(typeOf(this[part]).family)) return wrap(spatial('distance', this[part], other));
     const sign = { l2: '<->', cosine: '<=>', 'inner product': '<#>' }[
       oneOf(metric, ['l2', 'cosine', 'inner product'], 'distance')
     ];

@@ -93,5 +93,5 @@ export function jsonScalar(input: unknown, place: string): Node {
   const isMadeHere = node.kind === 'value' || (node.kind === 'operation' && /^json(?!$| get)/.test(node.name));
   if (type === types.jsonb && isMadeHere) return node;
   const zoneless = type.kind === 'timestamptz' ? "({0} at time zone 'UTC')" : '{0}';
-  return jsonOperation(`of ${form}`, forms[form].replaceAll('{0}', zoneless), [node]);
+  return jsonOperation(`of ${form}`, type.spatial?.json ?? forms[form].replaceAll('{0}', zoneless), [node]);
 }
