@@ -18,7 +18,7 @@ jobs:
         node: [20, 22, 24]
     services:
       postgres:
-        image: postgres:15
+        image: postgis/postgis:15-3.4
         env:
           POSTGRES_HOST_AUTH_METHOD: trust
         ports: ['5432:5432']
