@@ -83,7 +83,7 @@ export default defineConfig(
   },
   {
     // These generate their tables as they run, so the compiler cannot know their types.
-    files: ['test/matrix/**'],
+    files: ['test/matrix/**', 'test/routines/**'],
     rules: Object.fromEntries(
       [
         'explicit-any',

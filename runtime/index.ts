@@ -199,3 +199,14 @@ export type { NullType } from './values/infer.js';
 export type { Merge, MergeInto } from './typing/merge-into.js';
 export type { Change, Insert } from './typing/writes.js';
 export type { PreparedValues } from './builders/prepare.js';
+export { defineRoutine } from './builders/routines/define.js';
+export type { RoutineDefinition } from './tree/routine.js';
+export type {
+  Argument,
+  ProcedureCall,
+  RoutineTable,
+  StoredAggregate,
+  StoredFunction,
+  StoredProcedure,
+  StoredTableFunction,
+} from './typing/routines.js';

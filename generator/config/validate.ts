@@ -49,6 +49,7 @@ export const configChecks: Record<keyof Config, Check> = {
   schemas: list,
   include: list,
   exclude: list,
+  routines: list,
   casing: oneOf('camel', 'preserve'),
   tablePrefix: text,
   names: record,

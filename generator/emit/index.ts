@@ -4,6 +4,7 @@ import { refuse } from '../plan/entries.js';
 import type { EnumPlan, NamespacePlan, Plan } from '../plan/model.js';
 import { type FileSource, formatFiles, type Reuse } from './format.js';
 import { type EmitOptions, ModuleScope } from './module.js';
+import { routinesModule } from './routines.js';
 import { constant, type Statement, typeAlias } from './statements.js';
 import { jsDoc, list, literal, union } from './syntax.js';
 import { tableModule } from './table.js';
@@ -42,6 +43,7 @@ export function filesOf(plan: Plan, options: EmitOptions): Map<string, Statement
     if (first) files.set(`${first.module}.ts`, namespace.enums.flatMap(enumStatements));
     files.set(`${namespace.folder}index.ts`, indexStatements(plan, namespace, options));
   }
+  for (const file of plan.routineFiles) files.set(`${file.module}.ts`, routinesModule(plan, file, options));
   if (plan.characterSets.length > 0)
     files.set(`${characterSetsModule}.ts`, plan.characterSets.map(characterSetStatement));
   return files;

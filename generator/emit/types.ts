@@ -4,7 +4,7 @@ import type { ColumnPlan, Plan } from '../plan/model.js';
 import type { ArrayDataType, DataType, QualifiedName } from '../schema/model.js';
 import { defaultSchema, displayName } from '../schema/order.js';
 import type { ModuleScope } from './module.js';
-import { inlineObject, literal, propertyKey } from './syntax.js';
+import { inlineObject, list, literal, propertyKey, union } from './syntax.js';
 import { withTraits } from './traits.js';
 
 /** Code that is made only when it is used, so that a file imports nothing that it does not use. */
@@ -41,14 +41,14 @@ export class TypeSpeller {
     this.#scope = scope;
   }
 
-  /** A column's type, with what the config makes of it. */
-  column(column: ColumnPlan): TypeCode {
+  /** A column's type, with what the config makes of it. `readable` is as for `#spell`. */
+  column(column: ColumnPlan, readable = true): TypeCode {
     const { type, override } = column;
-    const spelt = (readable: boolean): TypeCode => {
-      const plain = this.#spell(type, readable);
+    const spelt = (withRead: boolean): TypeCode => {
+      const plain = this.#spell(type, withRead);
       return { ...plain, value: withTraits(plain.value, column, this.#plan.dialect, this.#scope) };
     };
-    if (!override?.codec && !override?.type) return this.#branded(spelt(true), column);
+    if (!override?.codec && !override?.type) return this.#branded(spelt(readable), column);
     const { entry, codec, from } = override;
     const types = this.#scope.runtime('types', 'value');
     const imported = (text: string, use: 'type' | 'value'): string => {
@@ -215,9 +215,13 @@ export class TypeSpeller {
         return code('unknown', 'Unknown', 'Plain', 'unknown');
       case 'enum':
       case 'set': {
-        const { module, typeName, listName, family } = this.#plan.enumOf(type);
-        const label = scope.generated(module, typeName, 'type');
-        const labels = scope.generated(module, listName, 'value');
+        // Only a routine can have an enum that no file exports, and its labels are then written out.
+        const exported = this.#plan.enumOf(type);
+        const family = exported?.family ?? (type.id ? displayName(type.id) : type.labels.join());
+        const label = exported
+          ? scope.generated(exported.module, exported.typeName, 'type')
+          : `(${union(type.labels.map(literal))})`;
+        const labels = exported ? scope.generated(exported.module, exported.listName, 'value') : list(type.labels);
         if (type.kind === 'set')
           return code(`set(${labels})`, `Set<${label}>`, 'Set', `${label}[]`, `readonly ${label}[]`);
         const value = `enumeration(${literal(family)}, ${labels}${type.id ? `, ${castOf(type.id)}` : ''})`;

@@ -2,22 +2,40 @@ import picomatch from 'picomatch';
 import { didYouMean, quoted } from '../../runtime/errors/suggest.js';
 import { GeneratorError } from '../error.js';
 import type { SchemaConfig } from '../schema/config.js';
-import type { DatabaseSchema, SchemaSource, TableSchema } from '../schema/model.js';
+import type { DatabaseSchema, QualifiedName, SchemaSource } from '../schema/model.js';
 import { displayName } from '../schema/order.js';
+import type { RoutineSchema } from '../schema/routines.js';
 import { readCharacterSets } from './mysql-character-sets.js';
 import { readSchema } from './read.js';
 import { withStoredForms } from './sqlite-forms.js';
 
-function matcher(glob: string): (table: TableSchema) => boolean {
+function matcher(glob: string): (item: QualifiedName) => boolean {
   // With `bash`, a star also matches a slash, which means nothing in a table's name.
   const matches = glob === '' ? () => false : picomatch(glob, { dot: true, bash: true, windows: false });
   return ({ schema, name }) =>
     [name, ...(schema ? [`${schema}.${name}`] : [])].some((text) => text === glob || matches(text));
 }
 
+/** The routines that the globs name, or with none, those that the project made. */
+function chosenRoutines(
+  { routines = [] }: DatabaseSchema,
+  globs: SchemaConfig['routines'],
+  warnings: string[],
+): RoutineSchema[] {
+  if (!globs) return routines.filter(({ isForeign }) => !isForeign);
+  const matchers = globs.map(matcher);
+  for (const glob of globs.filter((_, index) => !routines.some(matchers[index]!)))
+    warnings.push(`routines: ${quoted(glob)} matches no routine.${didYouMean(glob, routines.map(displayName))}`);
+  return routines.filter((routine) => matchers.some((matches) => matches(routine)));
+}
+
 /** Reads the tables that the config asks for, in a number of queries that does not grow with the schema. */
 export async function introspect(source: SchemaSource, config: SchemaConfig = {}): Promise<DatabaseSchema> {
-  const found = await readSchema(source, { schemas: config.schemas, withExtensions: config.include !== undefined });
+  const found = await readSchema(source, {
+    schemas: config.schemas,
+    withExtensions: config.include !== undefined,
+    withRoutines: config.routines?.length !== 0,
+  });
   const warnings = [...found.warnings];
   if (config.schemas && source.dialect !== 'postgres') warnings.push('schemas: this key applies to PostgreSQL alone.');
 
@@ -38,9 +56,10 @@ export async function introspect(source: SchemaSource, config: SchemaConfig = {}
     (table) => (included?.some((matches) => matches(table)) ?? true) && !excluded.some((matches) => matches(table)),
   );
   if (tables.length > 0) {
-    const schema = { ...found, tables, warnings: [...warnings, ...unmatched] };
+    const routines = chosenRoutines(found, config.routines, warnings);
+    const schema = { ...found, tables, routines, warnings: [...warnings, ...unmatched] };
     if (source.dialect === 'sqlite') return { ...schema, tables: await withStoredForms(source, tables) };
-    return source.dialect === 'mysql' ? { ...schema, characterSets: await readCharacterSets(source, tables) } : schema;
+    return source.dialect === 'mysql' ? { ...schema, characterSets: await readCharacterSets(source, schema) } : schema;
   }
 
   const where = config.schemas && source.dialect === 'postgres' ? ` in ${config.schemas.map(quoted).join(', ')}` : '';

@@ -1,4 +1,4 @@
-import type { CharacterSetSchema, SchemaSource, TableSchema } from '../schema/model.js';
+import type { CharacterSetSchema, DatabaseSchema, SchemaSource } from '../schema/model.js';
 import { textRows } from './rows.js';
 
 const hexDigits = Array.from({ length: 16 }, (_, digit) => `select ${digit} as n`).join(' union all ');
@@ -25,14 +25,16 @@ async function runsOf(source: SchemaSource, name: string): Promise<CharacterSetS
   return runs;
 }
 
-/** The character sets of these tables' text, apart from utf8mb4. */
+/** The character sets of the text in a schema's tables and routines, apart from utf8mb4. */
 export async function readCharacterSets(
   source: SchemaSource,
-  tables: readonly TableSchema[],
+  { tables, routines = [] }: DatabaseSchema,
 ): Promise<CharacterSetSchema[]> {
-  const used = new Set(
-    tables.flatMap(({ columns }) => columns.flatMap(({ traits }) => traits?.collation?.characterSet ?? [])),
-  );
+  const values = [
+    ...tables.flatMap(({ columns }) => columns),
+    ...routines.flatMap(({ parameters, results }) => [...parameters, ...results]),
+  ];
+  const used = new Set(values.flatMap(({ traits }) => traits?.collation?.characterSet ?? []));
   if (!used.size) return [];
   const rows = await textRows<{ name: string; width: string }>(
     source,

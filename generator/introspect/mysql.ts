@@ -11,6 +11,7 @@ import type {
 } from '../schema/model.js';
 import { groupBy } from '../schema/order.js';
 import { readCheck, readConstant, readExpressionKey } from './checks.js';
+import { type ParameterRow, readMysqlRoutines } from './mysql-routines.js';
 import { originOf } from './mysql-views.js';
 import { textRows } from './rows.js';
 import { is, tokenize } from './tokens.js';
@@ -200,7 +201,10 @@ function columnOf(row: ColumnRow, isView: boolean, isJson: boolean, unixBits: nu
  * Reads a MySQL or MariaDB database. kysely-codegen is not used for it: its introspector opens every table of every
  * database on the server, and mixes up tables whose names differ only in case.
  */
-export async function readMysql(source: SchemaSource): Promise<DatabaseSchema> {
+export async function readMysql(
+  source: SchemaSource,
+  { withRoutines }: { readonly withRoutines?: boolean },
+): Promise<DatabaseSchema> {
   const [server] = await textRows<{ version: string; name: string | null }>(
     source,
     'select version() as version, database() as name',
@@ -301,10 +305,15 @@ export async function readMysql(source: SchemaSource): Promise<DatabaseSchema> {
       if (reason) warnings.push(`${quoted(`${table}.${row.name}`)} is read as text, because ${reason}`);
     }
   }
+  const valueOf = (row: ParameterRow): ColumnSchema => {
+    const asColumn = { table: '', nullable: 'YES', extra: '', comment: '', defaultValue: null, expression: null };
+    return columnOf({ ...row, ...asColumn, name: row.name ?? '' }, false, false, unixBits, mariadb);
+  };
   return {
     dialect: 'mysql',
     tables: tableRows.filter((row) => columnRows.has(row.table)).map(tableOf),
     enums: [],
+    routines: withRoutines ? await readMysqlRoutines(source, valueOf) : [],
     warnings,
   };
 }

@@ -107,8 +107,17 @@ export interface Catalog {
   readonly checks: CheckRow[];
 }
 
-const userSchema = `n.nspname !~ '^pg_' and n.nspname not in ('information_schema', 'crdb_internal')`;
-const ofExtension = (catalog: string, oid: string): string =>
+/** Whether a schema is one of the two of the system that the config may name. */
+export const isSystemSchema = (name: string): boolean => name === 'pg_catalog' || name === 'information_schema';
+
+/** The condition on `n`, a row of pg_namespace, for a schema of the user's, or one of the system's that is `named`. */
+export function schemaCondition(named: readonly string[] = []): string {
+  const system = named.filter(isSystemSchema).map((name) => ` or n.nspname = '${name}'`);
+  return `(n.nspname !~ '^pg_' and n.nspname not in ('information_schema', 'crdb_internal')${system.join('')})`;
+}
+
+/** The condition that an object of this catalog belongs to an extension. */
+export const ofExtension = (catalog: string, oid: string): string =>
   `${oid} in (select objid from pg_depend where classid = '${catalog}'::regclass and deptype = 'e')`;
 
 // Asking whether a foreign table can be written is an error when its wrapper has no handler, also through a view.
@@ -131,7 +140,7 @@ const withLateTriggers = `
   where not tgisinternal and tgtype & 2 = 0 and tgtype & 20 > 0`;
 
 // Columns that newer servers added are read through to_jsonb, so that older ones take the same queries.
-const queries: Record<keyof Catalog, string> = {
+const queries = (userSchema: string): Record<keyof Catalog, string> => ({
   namespaces: `
     select n.nspname as name, has_schema_privilege(n.oid, 'USAGE') as usable,
       ${ofExtension('pg_namespace', 'n.oid')} as "ofExtension"
@@ -139,7 +148,8 @@ const queries: Record<keyof Catalog, string> = {
   relations: `
     select c.oid, n.nspname as schema, c.relname as name, c.relkind as kind, d.description as comment,
       ${ofExtension('pg_class', 'c.oid')} as "ofExtension",
-      case when c.relkind in ('r', 'p') then 28
+      case when n.nspname in ('pg_catalog', 'information_schema') then 0
+        when c.relkind in ('r', 'p') then 28
         when c.relkind = 'm' or c.oid in (${withoutHandler}) then 0
         else pg_relation_is_updatable(c.oid, true) end as writes,
       c.oid in (${withLateTriggers}) as triggered, c.relrowsecurity as "rowSecurity"
@@ -159,7 +169,7 @@ const queries: Record<keyof Catalog, string> = {
         select k.conrelid, k.conkey[1] from pg_constraint k
         where k.contype = 'n' and (not k.convalidated or k.connoinherit and k.conrelid in (select inhparent from pg_inherits))
       ) as "mayBreakNotNull",
-      case when c.relkind = 'f' or c.relname like 'kysely%' then json_build_object(
+      case when c.relkind = 'f' or c.relname like 'kysely%' or n.nspname in ('pg_catalog', 'information_schema') then json_build_object(
         'name', a.attname, 'isNullable', not a.attnotnull, 'hasDefaultValue', a.atthasdef,
         'comment', col_description(c.oid, a.attnum)) end as base
     from pg_attribute a
@@ -217,11 +227,11 @@ const queries: Record<keyof Catalog, string> = {
       k.conname as name, k.conkey as columns, pg_get_expr(k.conbin, k.conrelid) as expression
     from pg_constraint k
     where k.contype = 'c' and to_jsonb(k) ->> 'conenforced' is distinct from 'false'`,
-};
+});
 
 /** Reads pg_catalog, which shows a role the same keys as it shows the owner. */
-export async function readCatalog(source: SchemaSource): Promise<Catalog> {
+export async function readCatalog(source: SchemaSource, schemas: string): Promise<Catalog> {
   const catalog: Record<string, unknown[]> = {};
-  for (const [name, sql] of Object.entries(queries)) catalog[name] = await jsonRows(source, sql);
+  for (const [name, sql] of Object.entries(queries(schemas))) catalog[name] = await jsonRows(source, sql);
   return catalog as unknown as Catalog;
 }

@@ -10,6 +10,9 @@ export interface TypeCatalog {
   readonly attributes: ReadonlyMap<string, readonly AttributeRow[]>;
 }
 
+/** What a column shares with a routine's parameter. */
+type Typed = Pick<AttributeRow, 'type' | 'modifier' | 'formatted' | 'dimensions'>;
+
 const simpleTypes = new Map<string, SimpleTypeName | 'timestamp' | 'timestamptz' | 'bigint' | 'text' | 'bytes'>([
   ['int2', 'smallint'],
   ['int4', 'integer'],
@@ -25,6 +28,7 @@ const simpleTypes = new Map<string, SimpleTypeName | 'timestamp' | 'timestamptz'
   ...(['tsvector', 'tsquery', 'uuid', 'inet', 'time', 'money', 'xml'] as const).map((name) => [name, name] as const),
 ]);
 const naturallyText = new Set(['timetz', 'cidr', 'macaddr', 'macaddr8', 'char']);
+const ofTheCatalog = /^(oid|xid|void|aclitem|anyarray|(int2|oid)vector|reg\w+|pg_\w+)$/;
 
 /** A type modifier counts the four bytes of a value's header. */
 const header = 4;
@@ -91,7 +95,7 @@ export function dataTypeOf(catalog: TypeCatalog, oid: string, modifier: number, 
     known ?? {
       kind: 'other',
       id,
-      known: builtIn && naturallyText.has(type.name),
+      known: builtIn && (naturallyText.has(type.name) || ofTheCatalog.test(type.name)),
       delimiter: type.delimiter === ',' ? undefined : type.delimiter,
       spatial: type.ofExtension && /^geo(?:metry|graphy)$/.test(type.name) ? spatialOf(modifier) : undefined,
     }
@@ -114,7 +118,7 @@ function lacksOf(catalog: TypeCatalog, oid: string): Ability[] {
 }
 
 /** What a column needs beyond its `type`. */
-export function traitsOf(catalog: TypeCatalog, attribute: AttributeRow, type: DataType): ColumnTraits | undefined {
+export function traitsOf(catalog: TypeCatalog, attribute: Typed, type: DataType): ColumnTraits | undefined {
   const domain = domainsOf(catalog, attribute.type).at(-1);
   const { schema, name } = catalog.types.get(domain?.inner ?? attribute.type)!;
   const { modifier } = domain ?? attribute;
@@ -135,7 +139,7 @@ export function domainsOf(catalog: TypeCatalog, oid: string): TypeRow[] {
 }
 
 /** The server's own spelling depends on the search path, so only built-in types use it. */
-export function declaredTypeOf(catalog: TypeCatalog, { type: oid, formatted, dimensions }: AttributeRow): string {
+export function declaredTypeOf(catalog: TypeCatalog, { type: oid, formatted, dimensions }: Typed): string {
   const type = catalog.types.get(oid)!;
   const element = type.isArray ? catalog.types.get(type.inner!)! : type;
   const brackets = type.isArray ? '[]'.repeat(Math.max(dimensions, 1)) : '';

@@ -11,9 +11,10 @@ import type {
 import { groupBy, identityOf } from '../schema/order.js';
 import { readCheck, readConstant, readDomainCheck, readExpressionKey } from './checks.js';
 import { readBaseColumns, type BaseColumn } from './postgres-base.js';
-import { readCatalog } from './postgres-catalog.js';
+import { readCatalog, schemaCondition } from './postgres-catalog.js';
 import type { AttributeRow, IndexRow, NamespaceRow, RelationRow } from './postgres-catalog.js';
 import type { ReadOptions } from './read.js';
+import { readPostgresRoutines } from './postgres-routines.js';
 import { dataTypeOf, declaredTypeOf, domainsOf, traitsOf, type TypeCatalog } from './postgres-types.js';
 
 const kinds = { r: 'table', p: 'table', v: 'view', m: 'materialized view', f: 'foreign table' } as const;
@@ -57,7 +58,8 @@ function columnOf(types: TypeCatalog, relation: RelationRow, attribute: Attribut
 /** Reads a PostgreSQL database: kysely-codegen gives the columns, and our catalog queries all that it leaves out. */
 export async function readPostgres(source: SchemaSource, options: ReadOptions): Promise<DatabaseSchema> {
   const baseColumns = await readBaseColumns(source);
-  const catalog = await readCatalog(source);
+  const condition = schemaCondition(options.schemas);
+  const catalog = await readCatalog(source, condition);
   const types: TypeCatalog = {
     types: new Map(catalog.types.map((type) => [type.oid, type])),
     attributes: groupBy(catalog.attributes, (row) => row.relation),
@@ -130,12 +132,14 @@ export async function readPostgres(source: SchemaSource, options: ReadOptions): 
   // What an extension put in a user's schema is generated only on request.
   const isWanted = (item: { schema: string; ofExtension: boolean }, requested: boolean): boolean =>
     schemas.has(item.schema) && (!item.ofExtension || requested || schemas.get(item.schema)!.ofExtension);
+  const routines = options.withRoutines ? await readPostgresRoutines(source, types, condition) : [];
   return {
     dialect: 'postgres',
     tables: catalog.relations.filter((relation) => isWanted(relation, options.withExtensions === true)).map(tableOf),
     enums: catalog.types
       .filter((type) => type.kind === 'e' && isWanted(type, false))
       .map(({ schema, name, labels, comment }) => ({ schema, name, labels: labels!, comment: comment ?? undefined })),
+    routines: routines.filter(({ schema }) => schemas.has(schema!)),
     warnings: [],
   };
 }

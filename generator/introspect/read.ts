@@ -1,15 +1,18 @@
 import type { DatabaseSchema, SchemaSource, TableSchema } from '../schema/model.js';
 import { identityOf, sortedBy } from '../schema/order.js';
+import { parameterList } from '../schema/routines.js';
 import { readMysql } from './mysql.js';
 import { readSqlite } from './sqlite.js';
 
-/** What to read of a PostgreSQL database. */
+/** What to read of a database. */
 export interface ReadOptions {
   readonly schemas?: readonly string[] | undefined;
   /** A schema that cannot be read has no tables, and is not an error. */
   readonly skipMissing?: boolean;
   /** Also the tables that extensions put in the user's schemas. */
   readonly withExtensions?: boolean;
+  /** Also the stored routines. */
+  readonly withRoutines?: boolean;
 }
 
 const readers = {
@@ -34,11 +37,12 @@ function inOrder(table: TableSchema): TableSchema {
 
 /** Every table of the chosen schemas, sorted here because a server's order depends on its locale and its history. */
 export async function readSchema(source: SchemaSource, options: ReadOptions): Promise<DatabaseSchema> {
-  const { dialect, tables, enums, warnings } = await readers[source.dialect](source, options);
+  const { dialect, tables, enums, routines, warnings } = await readers[source.dialect](source, options);
   return {
     dialect,
     tables: sortedBy(tables, identityOf).map(inOrder),
     enums: sortedBy(enums, identityOf),
+    routines: routines && sortedBy(routines, (routine) => identityOf(routine) + parameterList(routine)),
     warnings: [...warnings].sort(),
   };
 }

@@ -25,7 +25,7 @@ export interface Programme {
 
 /** What is in the database without being the project's, by `identityOf`. */
 export interface Foreign {
-  /** The tables and enums of the preludes. */
+  /** The tables, enums and routines of the preludes. A routine's name ends in `()`. */
   readonly ofPrelude: ReadonlySet<string>;
   /** The tool's own table, where we made it. */
   readonly ofTool: string | undefined;
@@ -34,8 +34,11 @@ export interface Foreign {
 /** Schema and name, and on PostgreSQL a number that tells an object from a later one of the same name. */
 const everyObject = {
   postgres: `select nspname, typname, t.oid::text from pg_catalog.pg_type t join pg_catalog.pg_namespace n on n.oid = typnamespace
-    where typtype in ('c', 'e') and nspname not in ('pg_catalog', 'information_schema')`,
-  mysql: `select '', table_name from information_schema.tables where table_schema = database()`,
+    where typtype in ('c', 'e') and nspname not in ('pg_catalog', 'information_schema')
+    union all select nspname, proname || '()', p.oid::text from pg_catalog.pg_proc p join pg_catalog.pg_namespace n on n.oid = pronamespace
+    where nspname not in ('pg_catalog', 'information_schema')`,
+  mysql: `select '', table_name from information_schema.tables where table_schema = database()
+    union all select '', concat(routine_name, '()') from information_schema.routines where routine_schema = database()`,
   sqlite: `select '', name from sqlite_master where type in ('table', 'view')`,
 };
 

@@ -88,6 +88,10 @@ export function listChanges(earlier: Snapshot, after: Snapshot, names: readonly 
     if (!was) return [`+ enum ${name} ${to}`];
     return from === to ? [] : [`~ enum ${name} ${from} -> ${to}`];
   });
+  const routines = paired(earlier.routines ?? {}, after.routines ?? {}).flatMap(([name, was = [], is = []]) => [
+    ...was.filter((overload) => !is.includes(overload)).map((overload) => `- routine ${name}${overload}`),
+    ...is.filter((overload) => !was.includes(overload)).map((overload) => `+ routine ${name}${overload}`),
+  ]);
   const renamed = [...renames].map(([was, is]) => `~ ${was} is now named ${withoutKind(is)}`);
-  return [...renamed, ...tables, ...enums];
+  return [...renamed, ...tables, ...enums, ...routines];
 }

@@ -1,4 +1,5 @@
 import type { Plan, RelationPlan } from '../plan/model.js';
+import { describeRoutine } from '../schema/routines.js';
 
 /** The file beside the generated code that the next run compares with, to say what changed. */
 export const SNAPSHOT_FILE = 'schema.json';
@@ -12,6 +13,8 @@ export interface Snapshot {
   /** Each column's SQL type, and the columns that each relation follows. */
   readonly tables: Readonly<Record<string, { readonly columns: Descriptions; readonly relations: Descriptions }>>;
   readonly enums: Readonly<Record<string, readonly string[]>>;
+  /** The overloads of each routine. Absent when there is none. */
+  readonly routines?: Readonly<Record<string, readonly string[]>> | undefined;
   /** Each export that the edition or `names` renamed, by its plain name. Absent when there is none. */
   readonly renamed?: Descriptions | undefined;
 }
@@ -32,12 +35,18 @@ export function takeSnapshot(plan: Plan): Snapshot {
   const enums = plan.namespaces.flatMap(({ name, enums }) =>
     enums.map(({ typeName, labels }) => [name ? `${name}.${typeName}` : typeName, labels] as const),
   );
+  const routines = plan.routineFiles.flatMap((file) =>
+    file.routines.map(
+      ({ name, signatures }) => [name, signatures.map(({ source }) => describeRoutine(source))] as const,
+    ),
+  );
   const renamed = plan.exportNames
     .filter(({ name, plain }) => name !== plain)
     .map(({ name, plain }) => [plain, name] as const);
   return {
     tables: Object.fromEntries(tables),
     enums: Object.fromEntries(enums),
+    routines: routines.length > 0 ? Object.fromEntries(routines) : undefined,
     renamed: renamed.length > 0 ? Object.fromEntries(renamed) : undefined,
   };
 }
@@ -57,7 +66,7 @@ export function parseSnapshot(text: string): Snapshot | undefined {
     const parsed = JSON.parse(text) as Snapshot & { format: unknown };
     const isWhole =
       Object.values(parsed.tables).every(({ columns, relations }) => columns && relations) &&
-      Object.values(parsed.enums).every(Array.isArray) &&
+      [...Object.values(parsed.enums), ...Object.values(parsed.routines ?? {})].every(Array.isArray) &&
       Object.values(parsed.renamed ?? {}).every((name) => typeof name === 'string');
     return parsed.format === FORMAT && isWhole ? parsed : undefined;
   } catch {

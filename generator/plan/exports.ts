@@ -64,7 +64,7 @@ function findEnums(schema: DatabaseSchema, stemOf: (table: TableSchema) => strin
 export interface Exports {
   readonly namespaces: NamespacePlan[];
   readonly tables: NamedTable[];
-  readonly enumOf: (type: DataType) => EnumPlan;
+  readonly enumOf: (type: DataType) => EnumPlan | undefined;
 }
 
 /** Pairs each export with the same one in `plain`, which was planned for edition 1 with no `names`. */
@@ -203,5 +203,10 @@ export function planExports(
     fill(namespace, new NameScope(reservedNames));
     return namespace;
   });
-  return { namespaces: [root, ...namespaces], tables, enumOf: (type) => enums.get(enumKeyOf(type))! };
+  // The enum of a MySQL routine's parameter is that of any column with the same labels.
+  const byLabels = (type: DataType): EnumPlan | undefined =>
+    'labels' in type && !type.id
+      ? root.enums.find(({ labels }) => JSON.stringify(labels) === JSON.stringify(type.labels))
+      : undefined;
+  return { namespaces: [root, ...namespaces], tables, enumOf: (type) => enums.get(enumKeyOf(type)) ?? byLabels(type) };
 }

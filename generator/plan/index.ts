@@ -8,6 +8,7 @@ import { findGivenNames } from './given-names.js';
 import { linkTables } from './keys.js';
 import type { Plan, Remarks, TablePlan } from './model.js';
 import { deriveRelations } from './relations.js';
+import { planRoutines } from './routines.js';
 import { aTimeForm, foundForms } from './stored.js';
 
 export type { ColumnPlan, ForeignKeyPlan, Plan, RelationPlan, TablePlan } from './model.js';
@@ -74,6 +75,7 @@ export function plan(schema: DatabaseSchema, config: SchemaConfig = {}): Plan {
     tablePrefix,
     namespaces,
     tables,
+    routineFiles: planRoutines(schema.routines ?? [], { tables, namespaces }, config, remarks),
     characterSets: schema.characterSets ?? [],
     exportNames: pairNames(exports, plain),
     enumOf,

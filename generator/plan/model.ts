@@ -9,6 +9,7 @@ import type {
   KeySchema,
   TableSchema,
 } from '../schema/model.js';
+import type { RoutineFile } from './routines.js';
 
 /** The exports of one schema. The default schema's are at the top level, and it has no `name`. */
 export interface NamespacePlan {
@@ -131,8 +132,9 @@ export interface Plan extends Remarks {
   readonly tablePrefix: string | undefined;
   readonly namespaces: readonly NamespacePlan[];
   readonly tables: readonly TablePlan[];
+  readonly routineFiles: readonly RoutineFile[];
   readonly characterSets: readonly CharacterSetSchema[];
   /** Every export, with the name that it would have in edition 1 with no `names`. */
   readonly exportNames: readonly ExportName[];
-  readonly enumOf: (type: DataType) => EnumPlan;
+  readonly enumOf: (type: DataType) => EnumPlan | undefined;
 }

@@ -66,6 +66,8 @@ export interface SchemaConfig {
   readonly include?: readonly string[] | undefined;
   /** Globs of the tables to leave out. */
   readonly exclude?: readonly string[] | undefined;
+  /** Globs of the stored routines to generate. By default, each that is neither the system's nor an extension's. */
+  readonly routines?: readonly string[] | undefined;
   /** `camel` (the default) makes `order_item` into `orderItem`; `preserve` keeps the database's names. */
   readonly casing?: 'camel' | 'preserve' | undefined;
   /** The start of table names that is left out of their TypeScript names. */

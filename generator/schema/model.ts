@@ -1,6 +1,7 @@
 import type { CheckRule, ExpressionKeyDefinition, WriteKind } from '../../runtime/tree/definition.js';
 import type { ShapeName } from '../../runtime/values/geojson.js';
 import type { Ability, DialectName } from '../../runtime/values/sql-type.js';
+import type { RoutineSchema } from './routines.js';
 
 /** A table or a type, as the database names it. Only PostgreSQL has schemas. */
 export interface QualifiedName {
@@ -184,6 +185,7 @@ export interface DatabaseSchema {
   readonly dialect: DialectName;
   readonly tables: readonly TableSchema[];
   readonly enums: readonly EnumSchema[];
+  readonly routines?: readonly RoutineSchema[] | undefined;
   /** Those that the tables use, apart from utf8mb4. */
   readonly characterSets?: readonly CharacterSetSchema[];
   /** What could not be read, such as a view whose table is gone. */

@@ -18,14 +18,17 @@ async function open(url: DatabaseUrl, ssl: Config['ssl']): Promise<OpenSource> {
 }
 
 /** Leaves out the records of migrations, and what a prelude made unless the config chooses the tables itself. */
-function ownPart(schema: DatabaseSchema, { include, schemas }: Config, foreign?: Foreign): DatabaseSchema {
+function ownPart(schema: DatabaseSchema, { include, schemas, routines }: Config, foreign?: Foreign): DatabaseSchema {
   const isChosen = include !== undefined || (schemas !== undefined && schema.dialect === 'postgres');
   const isOwn = (item: QualifiedName): boolean =>
     item.name !== HISTORY_TABLE &&
     identityOf(item) !== foreign?.ofTool &&
     (isChosen || !foreign?.ofPrelude.has(identityOf(item)));
   const tables = schema.tables.filter(isOwn);
-  if (tables.length > 0) return { ...schema, tables, enums: schema.enums.filter(isOwn) };
+  const isOwnRoutine = ({ schema: where, name }: QualifiedName): boolean =>
+    routines !== undefined || !foreign?.ofPrelude.has(identityOf({ schema: where, name: `${name}()` }));
+  if (tables.length > 0)
+    return { ...schema, tables, enums: schema.enums.filter(isOwn), routines: schema.routines?.filter(isOwnRoutine) };
   throw new GeneratorError(
     'NO_TABLES',
     'Found no tables but those of a prelude, or the record of migrations. Do the migrations create any?',

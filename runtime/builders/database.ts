@@ -16,6 +16,7 @@ import { inspectNode } from './expressions/inspect.js';
 import { startInsert } from './insert.js';
 import { startMerge } from './merge-into.js';
 import { QueryBuilder, queryFrom } from './query.js';
+import { runCall } from './routines/run.js';
 import { copyInto } from './run/copying.js';
 import type { Engine } from './run/engine.js';
 import { engineKey, knownDialects, requiredEngine, settingsNow } from './run/engine.js';
@@ -94,6 +95,10 @@ class DatabaseHandle {
 
   merge(table: unknown): unknown {
     return startMerge(table, this[engineKey]);
+  }
+
+  call(call: unknown, shape?: unknown): Promise<unknown> {
+    return runCall(this[engineKey], call, shape);
   }
 
   copyInto(table: unknown, rows: unknown, options?: RunOptions): Promise<unknown> {

@@ -14,14 +14,19 @@ export function tableOf<Public>(source: Source): Public {
   return typed(Object.freeze(Object.defineProperty(table, part, { value: source })));
 }
 
-/** Makes a table from what the generator wrote. Generated code calls it; you need not. */
-export function defineTable<T extends Table>(definition: TableDefinition): T {
-  const { format, name, columns } = definition;
+/** Refuses generated code that this version cannot read. */
+export function checkFormat({ format, name }: Pick<TableDefinition, 'format' | 'name'>): void {
   if (format !== generatedFormat) {
     throw new TypedQbError(
       'GENERATED_CODE_MISMATCH',
       `The generated code for ${name} is in format ${format}, and this version of typed-qb reads format ${generatedFormat}. Run qb generate again.`,
     );
   }
+}
+
+/** Makes a table from what the generator wrote. Generated code calls it; you need not. */
+export function defineTable<T extends Table>(definition: TableDefinition): T {
+  const { name, columns } = definition;
+  checkFormat(definition);
   return tableOf(makeSource(name, columns, { kind: 'table', definition, aliased: false }));
 }

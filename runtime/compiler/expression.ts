@@ -1,7 +1,7 @@
 import { InvalidQueryError } from '../errors/usage.js';
 import { sameNode } from '../tree/inspect.js';
 import type { Node, Spelling } from '../tree/nodes.js';
-import { fill, refuse, type Context, type Scope } from './context.js';
+import { fill, refuse, tableSql, type Context, type Scope } from './context.js';
 import { noteCall } from './effects.js';
 import { equatedSql } from './handling.js';
 import { columnSql, hidesColumns, resolve } from './scope.js';
@@ -12,8 +12,13 @@ export function ownTemplate(context: Context, name: string): string | undefined 
   return !native && Object.hasOwn(templates, name) ? templates[name] || refuse(context, name) : undefined;
 }
 
-export function templateOf(context: Context, { name, template, native, writes }: Spelling): string {
+export function templateOf(context: Context, { name, template, native, writes, routine }: Spelling): string {
   if (writes) context.readOnly = false;
+  if (routine) {
+    // It may read any table.
+    context.tables = undefined;
+    return tableSql(context, routine).replaceAll('{', '{brace}') + template;
+  }
   // The name of a function that the user declared ends in parentheses.
   if (name.endsWith('()')) noteCall(context, name.slice(0, -2));
   return (

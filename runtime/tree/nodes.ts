@@ -92,6 +92,8 @@ export interface Spelling {
   readonly native?: boolean;
   /** It writes or takes a lock, so a statement that calls it counts as a write. */
   readonly writes?: boolean;
+  /** The stored routine whose name goes before the template. It is named as a table is, so a connection's `schema` applies. */
+  readonly routine?: TableDefinition;
   /** Default `any`. */
   readonly nulls?: Nulls;
 }

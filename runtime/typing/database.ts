@@ -10,6 +10,7 @@ import type { DerivedMistakes, TableMistakes, TableNeeds, Unsupported } from './
 import type { MergeInto } from './merge-into.js';
 import type { NameOf, Names } from './names.js';
 import type { Query } from './query.js';
+import type { Callable, CallResult } from './routines.js';
 import type { SelectMistakes } from './select-clause.js';
 import type { SelectionOf } from './selection.js';
 import type { Outside } from './state.js';
@@ -211,6 +212,18 @@ export interface Database<out Dialect extends DialectName = DialectName> extends
     statement: Value,
     shape?: Shape,
   ): Promise<[Shape] extends [never] ? unknown[] : ShapedRow<Shape>[]>;
+
+  /**
+   * Calls a stored procedure and gives its OUT parameters, or a stored function and gives its value. With `shape`, a
+   * MySQL procedure's first result comes too, as `rows`.
+   *
+   * @example
+   * const { orderId } = await db.call(placeOrder({ customerId: 7 }));
+   */
+  call<Call extends Callable, const Shape extends Table | RowShape = never>(
+    call: Call,
+    shape?: Shape,
+  ): Promise<[Shape] extends [never] ? CallResult<Call> : CallResult<Call> & { rows: ShapedRow<Shape>[] }>;
 
   /**
    * Runs `work` in a transaction, which commits when it returns and rolls back when it throws. Within one, it is a savepoint.
