@@ -110,11 +110,15 @@ function rowSchema(
     return isValid ? { value: Object.fromEntries(state.values) as never } : issuesOf(state);
   }
 
-  const jsonSchema = converter((direction) => ({
-    ...objectSchema(definition, columns, rulesIn(definition, 'default'), direction),
-    ...(kind === 'update' && { required: undefined }),
-    additionalProperties: direction === 'input' && unknownKeys === 'ignore' ? undefined : false,
-  }));
+  const jsonSchema = converter((direction) => {
+    const schema = objectSchema(definition, columns, rulesIn(definition, 'default'), direction);
+    if (kind === 'update') {
+      // An update leaves a missing column alone, so a tool must not demand it or fill in a default.
+      delete schema.required;
+      for (const property of Object.values(schema.properties!)) delete property.default;
+    }
+    return { ...schema, additionalProperties: direction === 'input' && unknownKeys === 'ignore' ? undefined : false };
+  });
   return {
     '~standard': {
       version: 1,

@@ -40,7 +40,7 @@ export function objectSchema(
   names: readonly string[],
   rules: readonly Rule[],
   direction: Direction,
-): JsonSchema & { required: string[] | undefined } {
+): JsonSchema {
   // A rule for a date's format, or for a default, is about the input alone.
   const applying =
     direction === 'input'

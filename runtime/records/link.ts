@@ -144,6 +144,17 @@ function keepInStep(
   } else state.relations?.delete(name);
 }
 
+/** Makes `other` forget the relation's `inverseOf`, which has just changed, and gives that relation. */
+function forgetInverse(
+  state: RecordState,
+  relation: ResolvedRelation,
+  other: RecordState,
+): ResolvedRelation | undefined {
+  const inverse = inverseOf(state.model.constructor as AnyRecordClass, relation);
+  if (inverse) other.relations?.delete(inverse.name);
+  return inverse;
+}
+
 export async function link(
   state: RecordState,
   name: string,
@@ -176,7 +187,7 @@ export async function link(
     await writeAs(state, other, 'link()', referenced(state, from, other.definition, to, 'link()'));
   }
   keepInStep(state, relation, eager, sameRowAs(other), other);
-  const inverse = inverseOf(state.model.constructor as AnyRecordClass, relation);
+  const inverse = forgetInverse(state, relation, other);
   if (inverse) pointBack(other, inverse, state);
 }
 
@@ -273,6 +284,7 @@ export async function unlink(state: RecordState, name: string, record: unknown, 
     await writeAs(state, holder, 'unlink()', nulls);
   }
   keepInStep(state, relation, eager, gone);
+  forgetInverse(state, relation, other);
 }
 
 /**

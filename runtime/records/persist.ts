@@ -101,14 +101,13 @@ const valuesOf = (state: RecordState, names: readonly string[]): Row =>
   Object.fromEntries(names.map((name) => [name, state.expressions?.get(name) ?? snapshot(state.valueToWrite(name))]));
 
 /** The values that a save gives by itself: the timestamps, and the next version under an optimistic lock. */
-function automaticValues(state: RecordState, inserts: boolean, written: readonly string[]): Row {
+function automaticValues(state: RecordState, inserts: boolean, assigned: Row): Row {
   const { version, source, timestamps } = state.definition;
-  const values = stamps(source, timestamps, inserts, written);
+  const values = stamps(source, timestamps, inserts, assigned);
   if (version === undefined) return values;
   const current = state.values.get(version);
   if (!inserts) values[version] = plus(state, version, current ?? columnOf(source, version).type.decode(0), 1);
-  else if (!state.attribute(version).column!.hasDefault && isMissing(current) && !state.isUnknown(version))
-    values[version] = 0;
+  else if (!state.attribute(version).column!.hasDefault && isMissing(assigned[version])) values[version] = 0;
   return values;
 }
 
@@ -146,7 +145,8 @@ async function saveValidated(
   const written = state.dirtyColumns(attributes);
   if (!inserts && written.length === 0) return (await hook(state, 'afterSave', false, {}), { saved: true, count: 0 });
   const where = inserts ? undefined : currentRow(state, 'update()');
-  const [assigned, automatic] = [valuesOf(state, written), automaticValues(state, inserts, written)];
+  const assigned = valuesOf(state, written);
+  const automatic = automaticValues(state, inserts, assigned);
   const values = { ...assigned, ...automatic };
   const previous = Object.fromEntries(Object.keys(values).map((name) => [name, state.old?.get(name)]));
 

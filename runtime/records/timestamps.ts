@@ -1,6 +1,7 @@
 import type { Row } from '../tree/shape.js';
 import type { Source } from '../tree/statements.js';
 import { columnOf } from '../tree/table.js';
+import { isMissing } from '../validation/attribute.js';
 import { checkModelOptions, InvalidModelError, mustKnow } from '../validation/errors.js';
 
 /** The option `timestamps`. */
@@ -42,17 +43,12 @@ export function timestampsOf(source: Source, option: boolean | TimestampOptions 
   );
 }
 
-/** The present time for each column that this write stamps. `written` are the columns that were assigned. */
-export function stamps(
-  source: Source,
-  timestamps: Timestamps | undefined,
-  inserts: boolean,
-  written: readonly string[],
-): Row {
+/** The present time for each column that this write stamps. `assigned` are the values that the record gives. */
+export function stamps(source: Source, timestamps: Timestamps | undefined, inserts: boolean, assigned: Row): Row {
   if (!timestamps) return {};
   const { onInsert, onUpdate, keepAssigned } = timestamps;
   const now = timestamps.now();
-  const names = (inserts ? onInsert : onUpdate).filter((name) => !keepAssigned || !written.includes(name));
+  const names = (inserts ? onInsert : onUpdate).filter((name) => !keepAssigned || isMissing(assigned[name]));
   return Object.fromEntries(
     names.map((name) => {
       const { type } = columnOf(source, name);

@@ -55,6 +55,12 @@ describe.each(await openDatabases(['PostgreSQL', 'MariaDB', 'SQLite']))('$name',
       const all = await (await order.related('customer'))!.related('orders');
       expect(ids(all)).toEqual([1, 2, 5]);
       expect(all[1]).toBe(order);
+      const bob = (await Customer.findOne(db, 2))!;
+      await bob.related('orders');
+      await order.link('customer', bob);
+      expect(ids(await bob.related('orders'))).toEqual([2, 3]);
+      await order.unlink('customer', bob, { delete: true });
+      expect(ids(await bob.related('orders'))).toEqual([3]);
     });
 
     it('gives no record that lacks columns, and refuses a relation that does not lead back', async () => {

@@ -240,6 +240,15 @@ it("a model's schema has its safe attributes going in, and its export coming out
   expect(() => input({ target: 'draft-04' })).toThrow('unknown target');
 });
 
+it('a default is stated for an insert, and not for an update, where it would overwrite what is stored', () => {
+  const [insert, update] = [
+    insertSchema(shop.product, { rules: (r) => [r.default('stock', { value: 5 })] }),
+    updateSchema(shop.product, { rules: (r) => [r.default('stock', { value: 5 })] }),
+  ];
+  expect(jsonOf(insert, 'input')).toHaveProperty('properties.stock.default', 5);
+  expect(jsonOf(update, 'input')).not.toHaveProperty('properties.stock.default');
+});
+
 describe('OpenAPI', () => {
   const schemas = [...samples.map(([type]) => tableOf(type, true)), shop.customer, shop.product].flatMap((table) => [
     insertSchema(table),

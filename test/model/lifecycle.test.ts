@@ -50,7 +50,7 @@ describe.each(await openDatabases(['PostgreSQL', 'MariaDB', 'SQLite']))('$name',
 
     it('passes an optimistic lock, and leaves the record stale if it was', async () => {
       const record = new (activeRecord(sample, { optimisticLock: 'a' }))(db);
-      await record.save();
+      await record.set('a', 0).save({ attributes: ['s'] });
       await execute('update sample set a = 7');
       expect([await record.updateAttributes({ s: 'x' }), record.a]).toEqual([1, 0]);
       await expect(record.set('s', 'y').save()).rejects.toThrow(StaleObjectError);
