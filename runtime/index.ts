@@ -107,9 +107,12 @@ export * as sqliteTypes from './values/sqlite/types.js';
 export type { Listener, ListenOptions } from './session/listener.js';
 export type { QueryEvent } from './session/options.js';
 export type { TransactionOptions } from './session/session.js';
-export type { ConditionOn, LockOptions, QueryOn } from './typing/clauses.js';
+export type { LockOptions } from './typing/clauses.js';
+export type { ConditionOn } from './typing/condition-on.js';
+export type { GenericQuery, TableWith } from './typing/generic.js';
+export type { Extended, QueryOn } from './typing/query-on.js';
 export type { ColumnName, CustomOperators } from './typing/conditions.js';
-export type { Database, DatabaseOptions, ScopeOptions } from './typing/database.js';
+export type { Database, DatabaseOptions, ScopeOptions, Transaction } from './typing/database.js';
 export type { CompileContext, Inspected } from './typing/extension.js';
 export type { Page, PageOptions, SeekOptions, Slice, Sql } from './typing/results.js';
 export type { AnyQuery, RowOf } from './typing/state.js';
@@ -148,7 +151,7 @@ export type {
   SetExpression,
   VectorExpression,
 } from './typing/containers.js';
-export type { Alias, AliasFacts, Derived, DerivedFacts, QueryTable, UnitedColumns } from './typing/derived.js';
+export type { Alias, AliasFacts, AliasOf, Derived, DerivedFacts, QueryTable, UnitedColumns } from './typing/derived.js';
 export type {
   Condition,
   Expression,
@@ -189,7 +192,7 @@ export type { ColumnsOf, NestedType } from './typing/selection.js';
 export type { SpatialExpression } from './typing/spatial.js';
 export type { GroupingSet, Loose, Narrowed, Rolled, Unselected } from './typing/state.js';
 export type { RowOfValues } from './typing/rows.js';
-export type { Relation, Table } from './typing/table.js';
+export type { AnyTable, Relation, Table } from './typing/table.js';
 export type { DateExpression, IntervalExpression, TimeExpression } from './typing/time.js';
 export type { BigintOrNumeric, Choice } from './typing/widen.js';
 export type { Unsettled } from './typing/correlation.js';

@@ -28,7 +28,7 @@ type CteMistakes<Query extends AnyQuery> =
 export function cte<const Name extends string, Query extends AnyQuery>(
   name: Name,
   query: Verdict<Query, CteMistakes<Query>>,
-  options?: { readonly materialized?: boolean },
+  options?: { readonly materialized?: boolean | undefined },
 ): QueryTable<Name, Query> {
   const body = partOf(query);
   checkName(name, 'cte');
@@ -111,7 +111,7 @@ export function recursiveCte<const Name extends string, First extends AnyQuery, 
   next: (
     self: QueryTable<Name, First>,
   ) => Verdict<Next, UnionMistakes<First[typeof state]['columns'], Next[typeof state]['columns']> | CteMistakes<Next>>,
-  options?: { readonly distinct?: boolean },
+  options?: { readonly distinct?: boolean | undefined },
 ): Recursive<Name, First[typeof state], Next[typeof state]> {
   const start = queryOf(first, 'recursiveCte');
   const operator = options?.distinct ? 'union' : 'union all';

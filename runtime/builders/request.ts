@@ -18,11 +18,11 @@ export interface FilterOptions<Column> {
   /** The only columns that it may name. */
   readonly columns: readonly Column[];
   /** How deep `and`, `or` and `not` may nest. Default 8. */
-  readonly maxDepth?: number;
+  readonly maxDepth?: number | undefined;
   /** How many conditions and values it may hold in all. Default 200. */
-  readonly maxSize?: number;
+  readonly maxSize?: number | undefined;
   /** How long one text may be. Default 1,000. */
-  readonly maxLength?: number;
+  readonly maxLength?: number | undefined;
 }
 
 function columnReader(

@@ -1,4 +1,4 @@
-import { InvalidQueryError, InvalidValueError, placed } from '../errors/usage.js';
+import { InvalidFilterError, InvalidQueryError, InvalidValueError, placed } from '../errors/usage.js';
 import { contains } from '../tree/inspect.js';
 import type { Node, PlaceholderNode, ValueNode } from '../tree/nodes.js';
 import { readText } from '../tree/operands.js';
@@ -113,7 +113,8 @@ export function comparedValue(node: ValueNode, type: SqlType, place: () => strin
   try {
     return node.text ? readText(type, node.value as string) : node.value;
   } catch (error) {
-    throw placed(error, place());
+    // The text comes from a search box, so it is the user's mistake and not the programmer's.
+    throw new InvalidFilterError(place(), placed(error, place()).problem);
   }
 }
 

@@ -1,4 +1,4 @@
-import type { ConditionOn } from '../typing/clauses.js';
+import type { ConditionOn } from '../typing/condition-on.js';
 import type { Nullable, NullOf, TypeOf, Value } from '../typing/facts.js';
 import type { RelationsOf } from '../typing/joins.js';
 import type { Relation, Table } from '../typing/table.js';

@@ -1,12 +1,11 @@
 import type { SqlType, WriteOf } from '../values/sql-type.js';
-import type * as types from '../values/types.js';
 import type { BuiltInOperator, Empty, Unmet } from './conditions.js';
-import type { Distinct, NeedsOf, TypeOf, Value, Verdict } from './facts.js';
+import type { Distinct, Mistake, NeedsOf, TypeOf, Value, Verdict } from './facts.js';
 import type { HavingMistakes, HavingOpen } from './group-clause.js';
 import type { NameOf, Names, Subject } from './names.js';
 import type { AfterOrder, OrderArguments } from './order-clause.js';
 import type { After, Carried, GroupScope, Narrowing, scope, Scope, Scoped, ScopeOf } from './scope.js';
-import type { AnyQuery, QuerySummary, state } from './state.js';
+import type { AnyQuery, state } from './state.js';
 import type { AnyTable, Table } from './table.js';
 import type { AfterWhere, FilterArgument, WhereArgument } from './where-clause.js';
 
@@ -54,6 +53,7 @@ export interface ClausesIn<Own extends GroupScope> extends Runnable {
   where<Self, S extends Scope, const C extends S['conditionHint']>(
     this: Self | Scoped<S>,
     condition: WhereArgument<C, S>,
+    ...none: Mistake<'write where(and(a, b))'>[]
   ): AfterWhere<Self, C, S>;
   /** `(what it had) AND (condition)`. */
   andWhere<Self, S extends Scope, const C extends S['conditionHint']>(
@@ -163,34 +163,9 @@ export type Clauses<First, Tables, Selection, Grouped, M> = ClausesIn<ScopeOf<Fi
 /** What a lock does about rows that another transaction holds. By default it waits. */
 export interface LockOptions {
   /** Leaves them out. */
-  readonly skipLocked?: boolean;
+  readonly skipLocked?: boolean | undefined;
   /** Fails at once, with the code `LOCK_NOT_AVAILABLE`. */
-  readonly noWait?: boolean;
+  readonly noWait?: boolean | undefined;
   /** Locks rows of these tables only. */
-  readonly of?: readonly Table[];
+  readonly of?: readonly Table[] | undefined;
 }
-
-/** The state of a query whose first table is `T`. */
-export interface StateOn<T> extends QuerySummary {
-  readonly first: T;
-  readonly filterable: true;
-}
-
-/**
- * Any query whose first table is `T`, for a function that takes a query and returns it with more conditions.
- *
- * @example
- * const adults = <Q extends QueryOn<typeof customer>>(query: Q): Q => query.where(customer.age.gte(18));
- */
-export interface QueryOn<T extends Table> extends Clauses<T, T, never, never, 'bound'> {
-  /** For the compiler alone. */
-  readonly [state]: StateOn<T>;
-}
-
-/**
- * A condition on these tables, for a variable or a list of them.
- *
- * @example
- * const filters: ConditionOn<typeof customer | typeof orders>[] = [];
- */
-export type ConditionOn<T extends Table> = Value<types.Boolean, unknown, NameOf<T>, `${NameOf<T>}.${string}`>;

@@ -1,5 +1,6 @@
 import type { SqlType, WriteOf } from '../values/sql-type.js';
 import type * as types from '../values/types.js';
+import type { checkedOn } from './condition-on.js';
 import type {
   Aggregated,
   AnyValue,
@@ -15,7 +16,7 @@ import type {
   Value,
   Windowed,
 } from './facts.js';
-import type { Names, Subject } from './names.js';
+import type { NameOf, Names, Subject } from './names.js';
 import type { members } from './rows.js';
 import type { AnyQuery, state } from './state.js';
 import type { AnyTable, meta } from './table.js';
@@ -33,6 +34,11 @@ type FaultIf<Sentence> = [Sentence] extends [never] ? never : Fault<Sentence>;
 /** A literal that the compiler took as constant is read-only, and the type of its column may not be. */
 type Thawed<V> = V extends Date | Uint8Array ? V : V extends object ? { -readonly [K in keyof V]: Thawed<V[K]> } : V;
 
+/** The keys of the filter objects that other libraries take in place of a value. */
+type FilterKey =
+  'equals' | 'not' | 'gt' | 'gte' | 'lt' | 'lte' | 'in' | 'notIn' | 'contains' | 'startsWith' | 'endsWith';
+type MethodFor<Key> = Key extends 'equals' ? 'eq' : Key extends 'not' ? 'ne' : Key & string;
+
 type Misfit<V, Type extends SqlType, Name extends string> = V extends undefined
   ? `the value for ${Name} may be undefined. To leave it out when it is, use filterWhere`
   : V extends null
@@ -41,7 +47,9 @@ type Misfit<V, Type extends SqlType, Name extends string> = V extends undefined
       ? Type['kind'] extends 'enum'
         ? `${string extends V ? 'any string' : `'${V}'`} is not a label of ${Name}`
         : `${Name} is ${Type['family']}, but is given a string`
-      : `${Name} is ${Type['family']}, but is given ${V extends number | bigint ? 'a number' : V extends boolean ? 'a boolean' : 'another type'}`;
+      : [keyof V & FilterKey] extends [never]
+        ? `${Name} is ${Type['family']}, but is given ${V extends number | bigint ? 'a number' : V extends boolean ? 'a boolean' : 'another type'}`
+        : `write ${Name}.${MethodFor<keyof V & FilterKey>}(value)`;
 
 /** The values that `V` brings when it is compared with `Column`. */
 type Against<Column, V> = unknown extends V
@@ -178,12 +186,12 @@ export interface CustomUse<out Declared, out Operands> {
   readonly customUse: [Declared, Operands];
 }
 
-type Comparator = '=' | '<>' | '!=' | '<' | '<=' | '>' | '>=';
-type QuantifiedComparator = `${Comparator} ${'any' | 'all'}`;
-type Like = `${'' | 'or '}${'' | 'not '}${'like' | 'ilike'}`;
+export type Comparator = '=' | '<>' | '!=' | '<' | '<=' | '>' | '>=';
+export type QuantifiedComparator = `${Comparator} ${'any' | 'all'}`;
+export type Like = `${'' | 'or '}${'' | 'not '}${'like' | 'ilike'}`;
 
 /** The operators that some dialect passes through. */
-type Passed =
+export type Passed =
   | `is${'' | ' not'}`
   | `${'' | 'not '}${'regexp' | 'rlike' | 'glob' | 'similar to'}`
   | `${'' | '!'}~${'' | '*'}`
@@ -265,8 +273,10 @@ type OperatorUses<
 export type Settled<Needs, S extends Names> =
   Needs extends Pending<infer Inner> ? Uses<Inner, Names<S['first'], S['tables'], S['keys'], never>> : never;
 
+type Example<S extends Names> = 'id' extends keyof S['first'] ? `${NameOf<S['first']>}.id.eq(1)` : 'table.column.eq(1)';
+
 /** Every value that a condition of any format uses, with a `Fault` for each mistake in it. */
-export type Uses<C, S extends Names> = unknown extends C
+export type Uses<C, S extends Names, All = C> = unknown extends C
   ? never
   : C extends AnyValue
     ? C[typeof facts]['type']['family'] extends 'boolean' | 'unknown'
@@ -274,33 +284,43 @@ export type Uses<C, S extends Names> = unknown extends C
       : Fault<`${Label<C[typeof facts]['bare']>} is ${C[typeof facts]['type']['family']}, not a condition. Compare it with something`>
     : C extends S['skipped']
       ? never
-      : C extends readonly unknown[]
-        ? C extends readonly [infer Name extends string, ...infer Operands]
-          ? string extends Name
-            ? never
-            : OperatorUses<Name, Operands, S>
-          : number extends C['length']
-            ? never
-            : Fault<'an operator condition starts with the name of its operator. To combine conditions, use and()'>
-        : C extends CustomUse<infer Declared, infer Operands>
-          ? OperandUses<Declared, Operands, S>
-          : C extends object
-            ? string extends keyof C
+      : typeof checkedOn extends keyof C
+        ? Value<types.Boolean, unknown, NonNullable<C[typeof checkedOn & keyof C]>, never, never>
+        : C extends readonly unknown[]
+          ? C extends readonly [infer Name extends string, ...infer Operands]
+            ? string extends Name
               ? never
-              : HashUses<C, S>
-            : Fault<
-                C extends string
-                  ? 'a plain string is never SQL. Write the condition with sql`…` or raw()'
-                  : 'this condition may be missing. To leave it out when it is, use filterWhere'
-              >;
+              : OperatorUses<Name, Operands, S>
+            : number extends C['length']
+              ? never
+              : Fault<'an operator condition starts with the name of its operator. To combine conditions, use and()'>
+          : C extends CustomUse<infer Declared, infer Operands>
+            ? OperandUses<Declared, Operands, S>
+            : C extends (...args: never) => unknown
+              ? Fault<`where takes a condition, not a function. Write where(${Example<S>})`>
+              : C extends object
+                ? string extends keyof C
+                  ? never
+                  : HashUses<C, S>
+                : Fault<
+                    C extends string
+                      ? C extends keyof S['first']
+                        ? `write where({ ${C}: value }) or where(['=', '${C}', value])`
+                        : 'a plain string is never SQL. Write the condition with sql`…` or raw()'
+                      : true extends All
+                        ? `a boolean is not a condition. For ===, write ${Example<S>}`
+                        : 'this condition may be missing. To leave it out when it is, use filterWhere'
+                  >;
 
 /** The sentences for needs that a clause does not meet. A free query passes unknown tables on to the query around it. */
 export type Unmet<Needs, Met, Clause extends string, M> = Needs extends Met | Pending<unknown>
   ? never
   : Needs extends string
-    ? M extends 'bound'
-      ? `${Needs} is not in this query. Join it before using its columns in ${Clause}`
-      : never
+    ? [M, string] extends ['bound', Needs]
+      ? never
+      : M extends 'bound'
+        ? `${Needs} is not in this query. Join it before using its columns in ${Clause}`
+        : never
     : Needs extends Mistake<infer Text>
       ? Text
       : Needs extends Aggregated
@@ -323,3 +343,13 @@ export type ConditionHint<First> =
   | NonNullable<unknown>
   | null
   | undefined;
+
+/** The columns of every table under their full names, for an editor to offer where `C` is a hash and there are joins. */
+export type JoinedHint<C, Tables> = [C] extends [AnyValue | readonly unknown[]]
+  ? never
+  : true extends IsUnion<Tables>
+    ? QualifiedRows<Tables>
+    : never;
+
+type QualifiedRows<T> = T extends AnyTable ? QualifiedRow<T[typeof meta]['name'], T[typeof meta]['row']> : never;
+type QualifiedRow<Name extends string, Row> = { [K in keyof Row as `${Name}.${K & string}`]?: Row[K] };

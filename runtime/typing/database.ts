@@ -5,6 +5,8 @@ import type { DialectName, ReadOf, SqlType } from '../values/sql-type.js';
 import type { DerivedFacts } from './derived.js';
 import type { AnyCondition, Inspected } from './extension.js';
 import type { NeedsOf, TypeOf, Value, Verdict, Verdicts } from './facts.js';
+import type { GenericInsert, GenericQuery, GenericUpdate, OnlyGeneric, UnlimitedChange } from './generic.js';
+import type { DatabaseHabits, FromAfterSelect } from './habits.js';
 import type { Ordinary } from './join-clause.js';
 import type { DerivedMistakes, TableMistakes, TableNeeds, Unsupported } from './joins.js';
 import type { MergeInto } from './merge-into.js';
@@ -109,7 +111,7 @@ type ShapedRow<Shape> = Shape extends AnyTable
  * const db = connect(process.env.DATABASE_URL);
  * const names = await db.from(customer).select('name').column();
  */
-export interface Database<out Dialect extends DialectName = DialectName> extends AsyncDisposable {
+export interface Database<out Dialect extends DialectName = DialectName> extends AsyncDisposable, DatabaseHabits {
   /** The kind of database that it is connected to. */
   readonly dialect: Dialect;
   /** The `tablePrefix` that it was given, if any. */
@@ -132,10 +134,12 @@ export interface Database<out Dialect extends DialectName = DialectName> extends
         : `${Text}`[]
       : Tables
   ): Query<Tables[0], Tables[number]>;
+  /** Starts a query on a table that is a type parameter. */
+  from<T extends Table>(table: T, ...none: OnlyGeneric<T>): GenericQuery<T>;
   /** Starts a query that has no table: `db.select({ now: now() })`. */
   select<const Items extends readonly object[]>(
     ...items: Verdicts<Items, SelectMistakes<Items, never, never, 'bound'>>
-  ): QueryOfValues<Items, DialectName, 'bound'>;
+  ): QueryOfValues<Items, DialectName, 'bound'> & FromAfterSelect;
   /**
    * Starts an insert.
    *
@@ -143,6 +147,8 @@ export interface Database<out Dialect extends DialectName = DialectName> extends
    * await db.insert(customer).values({ email, name }).returning('id').oneOrThrow();
    */
   insert<T extends Table>(table: Verdict<T, Unwritable<T, T[typeof meta]['insert'], 'insert', Dialect>>): InsertInto<T>;
+  /** The same for a table that is a type parameter. */
+  insert<T extends Table>(table: T, ...none: OnlyGeneric<T>): GenericInsert<T>;
   /**
    * Starts an update. It needs a condition, or `allRows()`.
    *
@@ -152,6 +158,8 @@ export interface Database<out Dialect extends DialectName = DialectName> extends
   update<T extends Table>(
     table: Verdict<T, Unwritable<T, T[typeof meta]['update'], 'update', Dialect>>,
   ): UpdateOf<T, T>;
+  /** The same for a table that is a type parameter. */
+  update<T extends Table>(table: T, ...none: OnlyGeneric<T>): GenericUpdate<T>;
   /**
    * Starts a delete. It needs a condition, or `allRows()`.
    *
@@ -161,6 +169,8 @@ export interface Database<out Dialect extends DialectName = DialectName> extends
   delete<T extends Table>(
     table: Verdict<T, Unwritable<T, Extract<T[typeof meta]['deletable'], true>, 'delete', Dialect>>,
   ): Change<T, T, never, NoCondition<T, 'delete'>>;
+  /** The same for a table that is a type parameter. */
+  delete<T extends Table>(table: T, ...none: OnlyGeneric<T>): UnlimitedChange<T>;
   /**
    * PostgreSQL: starts a merge, which updates, deletes or inserts rows by whether they match those of another table.
    *
@@ -242,3 +252,6 @@ export interface Database<out Dialect extends DialectName = DialectName> extends
   /** Waits for running queries and transactions, then ends what `connect` opened. */
   close(): Promise<void>;
 }
+
+/** The `tx` of `db.transaction`. It is a `Database`, so a function that takes either works in a transaction and outside one. */
+export type Transaction<Dialect extends DialectName = DialectName> = Database<Dialect>;

@@ -106,6 +106,17 @@ export type Alias<T extends Table, Name extends string> = Table<AliasFacts<T[typ
     : never;
 };
 
+/**
+ * A table or any alias of it. The compiler cannot know which name it has, so whether it is in a query is checked at run time.
+ *
+ * @example
+ * const adult = (table: AliasOf<typeof customer>) => table.age.gte(18);
+ */
+export type AliasOf<T extends Table> = Table<
+  TableFacts & Pick<T[typeof meta], 'source' | 'dialect' | 'row' | 'relations'>
+> &
+  Omit<Alias<T, string>, typeof meta>;
+
 /** The key of the other side that pairs with `K`: the same, or the only one. */
 export type Partner<K, Other> = (K extends keyof Other ? K : true extends IsUnion<keyof Other> ? never : keyof Other) &
   keyof Other;

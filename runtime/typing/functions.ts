@@ -105,15 +105,15 @@ export type Frame<Offset = number> = readonly [start: Offset | 'unbounded', end:
 /** The rows that a window function sees. Give at most one frame. */
 export interface Window {
   /** Rows see only those that have the same values of these. */
-  readonly partitionBy?: Value | readonly Value[];
+  readonly partitionBy?: Value | readonly Value[] | undefined;
   /** The order of the rows within a partition. */
-  readonly orderBy?: Term | readonly Term[];
+  readonly orderBy?: Term | readonly Term[] | undefined;
   /** A frame counted in rows: `[-2, 0]` is this row and the two before it. */
-  readonly rows?: Frame;
+  readonly rows?: Frame | undefined;
   /** A frame counted in the ordered value. An interval counts back as the start, and on as the end. */
-  readonly range?: Frame<number | Value<types.Interval>>;
+  readonly range?: Frame<number | Value<types.Interval>> | undefined;
   /** A frame counted in groups of ties. */
-  readonly groups?: Frame;
+  readonly groups?: Frame | undefined;
 }
 
 type Members<T> = T extends readonly (infer Each)[] ? Each : T;

@@ -33,7 +33,9 @@ type Habit<Name> = Name extends 'asc' | 'desc'
   ? `. For a direction, write orderBy({ id: '${Name}' })`
   : Name extends '*'
     ? '. For every column, leave select out'
-    : '';
+    : Name extends 'AND' | 'OR' | 'NOT'
+      ? `. Write ${Lowercase<Name>}(…)`
+      : '';
 
 type NoColumn<Name extends string, S extends Names> = [Holders<Name, S['tables']>] extends [never]
   ? Name extends `${infer Owner}.${infer Key}`

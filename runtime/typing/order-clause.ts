@@ -33,7 +33,9 @@ type OrderUses<Term, S extends Names> = unknown extends Term
       ? SubjectUses<Term, S>
       : Term extends readonly unknown[]
         ? OrderUses<Term[number], S>
-        : Directions<Term, S>;
+        : string extends keyof Term
+          ? never
+          : Directions<Term, S>;
 
 type UnfinishedOrder<Term> =
   | Unfinished<Term>

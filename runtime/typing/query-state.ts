@@ -41,9 +41,11 @@ type QueryRow<First, Outer, Selection, Loaded, Grouped> = [Loaded | Grouped] ext
         RolledComputed<Grouped>
       >;
 
+type KnownName<Name> = Name extends string ? (string extends Name ? never : Name) : never;
+
 /** The sentence against running a query that names the tables of one around it. */
 export type Unbound<Open, Tables> =
-  `${Outside<Open, Tables> & string} is not in this query. Join it, or use this as a subquery of a query that has it`;
+  `${KnownName<Outside<Open, Tables>>} is not in this query. Join it, or use this as a subquery of a query that has it`;
 
 /** All that the compiler knows about a query. Each part is worked out only when something asks for it. */
 export interface QueryState<First, Tables, Outer, Selection, Loaded, Grouped, Open, M> {

@@ -18,11 +18,12 @@ import type {
   Windowed,
 } from './facts.js';
 import type { GroupArguments, GroupedBy, GroupTerm } from './group-clause.js';
+import type { QueryHabits } from './habits.js';
 import type { Join } from './join-clause.js';
 import type { Unsupported } from './joins.js';
 import type { ColumnHint, KeysOf, NameOf, Names, Subject } from './names.js';
 import type { Added, QueryState, Selected, Unbound } from './query-state.js';
-import type { LoadedBy, NotByName, RelationRequest, RequestNeeds, UnknownRelations } from './relations.js';
+import type { LoadedBy, NotByName, RelationRequest, RequestCheck, RequestNeeds } from './relations.js';
 import type { IndexedResults, On, Outcome, Results } from './results.js';
 import type { GroupScope, Narrowing } from './scope.js';
 import type { SelectArguments, SelectOpen } from './select-clause.js';
@@ -241,7 +242,7 @@ export interface SharedMethods<Own extends GroupScope & QueryParts & QuerySummar
 
 /** The methods of a plain query that need only its state. */
 export interface QueryMethods<S extends GroupScope & QueryParts & QuerySummary & Outcome>
-  extends SharedMethods<S, undefined>, Results<S, S['mode']> {}
+  extends SharedMethods<S, undefined>, Results<S, S['mode']>, QueryHabits {}
 
 /**
  * A select query. Every method gives a new one.
@@ -266,13 +267,7 @@ export interface Query<
    * db.from(customer).with({ orders: (q) => q.orderBy({ id: 'desc' }).limit(3).with({ orderItems: true }) });
    */
   with<const Requests extends RelationRequest<First>, const Name = never>(
-    relations:
-      | (Requests &
-          Guarded<
-            unknown,
-            UnknownRelations<keyof Requests, First> | Unmet<RequestNeeds<Requests>, NameOf<Tables>, 'a relation', M>
-          >)
-      | NotByName<Name>,
+    relations: (Requests & RequestCheck<Requests, First, Tables, M>) | NotByName<Name>,
   ): Query<
     First,
     Tables,

@@ -1,5 +1,6 @@
+import type { Unmet } from './conditions.js';
 import type { NestedRows } from './correlation.js';
-import type { Inferred, Mistake, Nullable, Value } from './facts.js';
+import type { Guarded, Inferred, Mistake, Nullable, Value } from './facts.js';
 import type { RelationsOf, TargetOf } from './joins.js';
 import type { NameOf } from './names.js';
 import type { Query } from './query.js';
@@ -19,9 +20,15 @@ export type RelationQuery<R> = Query<
   R extends Relation<unknown, 'one'> ? 'whole' : 'free'
 >;
 
+/** What other libraries take for a relation. It is let through only so that a sentence can answer it. */
+interface Nesting {
+  readonly [key: string]: unknown;
+}
+
 /** The relations to load: `true` for all of one's columns, or a function that refines its query. `false` and `undefined` leave one out. */
 export type RelationRequest<T> = {
-  readonly [K in keyof RelationsOf<T>]?: boolean | undefined | ((query: RelationQuery<RelationsOf<T>[K]>) => AnyQuery);
+  readonly [K in keyof RelationsOf<T>]?:
+    boolean | undefined | ((query: RelationQuery<RelationsOf<T>[K]>) => AnyQuery) | Nesting;
 };
 
 type Refined<Request> = Request extends (query: never) => AnyQuery ? ReturnType<Request> : never;
@@ -64,6 +71,22 @@ export type RequestNeeds<Requests> = Refined<Requests[keyof Requests]>[typeof st
 export type UnknownRelations<Name, T> = Name extends keyof RelationsOf<T>
   ? never
   : `${NameOf<T>} has no relation ${Name & string}`;
+
+type NestedAsObject<Requests, T, K = keyof Requests> = K extends keyof Requests & keyof RelationsOf<T> & string
+  ? Requests[K] extends boolean | undefined | ((query: never) => unknown)
+    ? never
+    : keyof Requests[K] extends keyof RelationsOf<TargetOf<RelationsOf<T>[K]>>
+      ? `write ${K}: (q) => q.with({ ${keyof Requests[K] & string}: true })`
+      : `a relation takes true or a function. Write ${K}: (q) => q.where(…).select(…).with(…)`
+  : never;
+
+/** What the argument of `with` must be besides itself: anything, or else a sentence. */
+export type RequestCheck<Requests, T, Tables, M> = Guarded<
+  unknown,
+  | UnknownRelations<keyof Requests, T>
+  | NestedAsObject<Requests, T>
+  | Unmet<RequestNeeds<Requests>, NameOf<Tables>, 'a relation', M>
+>;
 
 /** The sentence against a bare name, which only records take. */
 export type NotByName<Name> = Name extends string

@@ -105,7 +105,7 @@ export interface Results<S extends Outcome, M> extends FirstResult<S, M> {
   readonly seek: Guarded<(options: SeekOptions, ...db: On<M>) => Promise<Slice<S['row']>>, S['mistakes']>;
   /** The database's plan, as text. With `analyze` it runs the query and measures it. */
   readonly explain: Guarded<
-    (options?: { readonly analyze?: boolean } | Database, db?: Database) => Promise<string>,
+    (options?: { readonly analyze?: boolean | undefined } | Database, db?: Database) => Promise<string>,
     S['mistakes']
   >;
 }

@@ -28,11 +28,16 @@ export type ColumnsOf<T> = { [K in keyof T as K extends string ? K : never]: T[K
 /** The database that a table was generated for. */
 export type DialectOf<T> = (T extends AnyTable ? T[typeof meta]['dialect'] : never) & DialectName;
 
+/** A column of a table whose name is not known may be of any that an outer join leaves out. */
+type NullIfAny<Missing> = Missing extends string ? null : never;
+
 /** `null` if any of a value's reasons to be null holds in this query. */
 export type NullIn<Null, Missing> = Null extends Missing
   ? null
   : Null extends string
-    ? never
+    ? string extends Null
+      ? NullIfAny<Missing>
+      : never
     : Null extends Both<infer A, infer B>
       ? NullIn<A, Missing> & NullIn<B, Missing>
       : never;

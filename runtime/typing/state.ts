@@ -56,14 +56,19 @@ export interface AnyQuery {
   readonly [state]: QuerySummary;
 }
 
+/** Where the facts of a table or a query are. `RowOf` is an index by this, since that works on a type parameter too. */
+type FactsKey<Source> = Source extends AnyTable ? typeof meta : typeof state;
+
 /**
- * The type of a query's rows.
+ * The type of a query's rows, or of a table's.
  *
  * @example
  * const query = db.from(customer).select('id', 'name');
  * type Listed = RowOf<typeof query>; // { id: number; name: string }
  */
-export type RowOf<Query extends AnyQuery> = Query[typeof state]['row'];
+export type RowOf<Source extends AnyQuery | AnyTable> = (Source[FactsKey<Source> & keyof Source] & {
+  readonly row: unknown;
+})['row'];
 
 /** Marks a column that `having` or `orderBy` uses, and that must yet be grouped. */
 export interface Loose<out Column> {

@@ -37,7 +37,7 @@ export interface Table<out Facts extends TableFacts = TableFacts> {
   readonly [meta]: Facts;
 }
 
-/** For conditional types, like `AnyValue`. */
+/** Any table, for the constraint of a type parameter. In a conditional type it costs less than a bare `Table`. */
 export type AnyTable = Table;
 
 /** A relation to `Target`, with `one` row, `optional`ly one, or `many`. */

@@ -1,4 +1,4 @@
-import type { Empty, Unmet, Uses } from './conditions.js';
+import type { Empty, JoinedHint, Unmet, Uses } from './conditions.js';
 import type { Aggregated, NeedsOf, Told, Unfinished, Verdict } from './facts.js';
 import type { NameOf, Names } from './names.js';
 import type { After, Narrowing, Scope } from './scope.js';
@@ -35,7 +35,7 @@ export type WhereArgument<C, S extends Scope> = [C] extends [S['condition']]
     ? C
     : WhereCheck<C, S> extends infer Text extends string
       ? [Text] extends [never]
-        ? C
+        ? C | JoinedHint<C, S['tables']>
         : Told<object, Text, S['conditionHint']>
       : C;
 

@@ -19,6 +19,7 @@ import type {
   Verdict,
   Verdicts,
 } from './facts.js';
+import type { WriteHabits } from './habits.js';
 import type { KeysBetween, LinkMistakes, TableMistakes } from './joins.js';
 import type { NameOf, Names } from './names.js';
 import type { Sql } from './results.js';
@@ -105,7 +106,7 @@ type NothingReturned<Returning> = [Returning] extends [never]
   : never;
 
 /** The ways to run a write. */
-export interface Write<T, Returning, Mistakes, Outer = never> extends Runnable {
+export interface Write<T, Returning, Mistakes, Outer = never> extends Runnable, WriteHabits {
   /** For the compiler alone. */
   readonly [state]: WriteState<T, Returning, Outer, Mistakes>;
   /** Runs it. */
@@ -171,17 +172,21 @@ type Identities<T extends Table> = {
   ]?: WriteOf<TypeOf<T[K]>> | undefined;
 };
 
-/** An insert that has no rows yet. `Plain` is a row of plain values. */
-export interface InsertInto<T extends Table, Plain = T[typeof meta]['insert']> {
+/** An insert that has no rows yet. `Plain` is a row of plain values, and `Row` one that may hold expressions. */
+export interface InsertInto<T extends Table, Plain = T[typeof meta]['insert'], Row = NewRow<T>> {
   /** Lets the rows give values to an identity that is always generated, as a restore does. Its sequence stays where it is. */
-  overridingIdentity(): InsertInto<T, T[typeof meta]['insert'] & Identities<T>>;
+  overridingIdentity(): InsertInto<
+    T,
+    T[typeof meta]['insert'] & Identities<T>,
+    Written<T, T[typeof meta]['insert'] & Identities<T>, never>
+  >;
   /**
    * One row or many. Any number of them goes in whole or not at all; a key that a row leaves out takes its default.
    *
    * @example
    * await db.insert(customer).values([{ email: 'ann@example.com', name: 'Ann' }]).run();
    */
-  values(rows: Written<T, Plain, never> | readonly Written<T, Plain, never>[]): Insert<T>;
+  values(rows: Row | readonly Row[]): Insert<T>;
   /** The rows of a query, whose keys are the columns to fill. */
   from<Query extends AnyQuery>(
     query: Verdict<

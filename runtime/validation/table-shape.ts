@@ -1,4 +1,4 @@
-import type { ConditionOn } from '../typing/clauses.js';
+import type { ConditionOn } from '../typing/condition-on.js';
 import type { TypeOf } from '../typing/facts.js';
 import type { Query } from '../typing/query.js';
 import type { meta, Table } from '../typing/table.js';

@@ -1,4 +1,4 @@
-import { from, InvalidFilterError, InvalidValueError, parseFilter, parseSort, raw } from 'typed-qb';
+import { from, InvalidFilterError, parseFilter, parseSort, raw } from 'typed-qb';
 import { expect, test } from 'vitest';
 import type { TestDatabase } from '../support/databases.js';
 import { checksOn, unchecked } from './support.js';
@@ -71,8 +71,8 @@ export function filters(database: TestDatabase) {
   });
 
   test("text that is not of the column's type is an error that names it", async () => {
-    await refused(() => customers.andFilterCompare('age', '>old').all(), /customer\.age/, InvalidValueError);
-    await refused(() => customers.andFilterCompare('age', '!=3').all(), /customer\.age/, InvalidValueError);
+    await refused(() => customers.andFilterCompare('age', '>old').all(), /customer\.age/, InvalidFilterError);
+    await refused(() => customers.andFilterCompare('age', '!=3').all(), /customer\.age/, InvalidFilterError);
   });
 
   const columns = ['name', 'age', 'status', 'born', 'createdAt', 'profile'] as const;

@@ -12,7 +12,10 @@ import { preamble } from './grammar.js';
 const root = process.env.QB_ROOT ?? projectRoot;
 
 /** TypeScript 7 is several times faster. `QB_COMPILER=typescript` checks with the other. */
-const tsc = join(projectRoot, 'node_modules', process.env.QB_COMPILER ?? 'typescript7', 'bin/tsc');
+const compiler = process.env.QB_COMPILER ?? 'typescript7';
+const tsc = join(projectRoot, 'node_modules', compiler, 'bin/tsc');
+/** The queries are one file, so more threads would only check the library over again. */
+const compilerFlags = compiler === 'typescript7' ? ['--singleThreaded'] : [];
 
 /** One program, as the compiler and the bundler have left it. */
 export interface Built {
@@ -40,8 +43,11 @@ function headerOf(texts: readonly string[], folder: string) {
 /** Type-checks the project in `folder` and writes its declarations. It gives the first message for each line. */
 async function check(folder: string) {
   const output = await new Promise<string>((done) => {
-    execFile(process.execPath, [tsc, '-p', folder, '--pretty', 'false'], { maxBuffer: 1e9 }, (_, stdout) =>
-      done(stdout),
+    execFile(
+      process.execPath,
+      [tsc, '-p', folder, '--pretty', 'false', ...compilerFlags],
+      { maxBuffer: 1e9 },
+      (_, stdout) => done(stdout),
     );
   });
   const found = [...output.matchAll(/queries\.ts\((\d+),\d+\): error (.*)/g)];

@@ -10,7 +10,7 @@ import { programOf } from './queries.js';
 const { QB_LONG, QB_QUERIES, QB_SEED, QB_SHRINK } = process.env;
 const count = Number(QB_QUERIES ?? (QB_LONG ? 50_000 : 600));
 const seed = QB_SEED ?? (QB_LONG ? String(Date.now()) : '1');
-const batchSize = 1000;
+const batchSize = 2500;
 
 /** The shortest fault of each kind, where two are of a kind if they say the same but for names and numbers. */
 function samplesOf(faults: Judged[]) {

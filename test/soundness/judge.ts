@@ -6,8 +6,8 @@ import { type Program, programOf } from './queries.js';
 export const verdicts = [
   'sound',
   'rightly refused',
-  // Such as an overflow, which no type could foresee.
-  'failed on its data',
+  // What no type could foresee: an overflow, a time limit, or an internal error of the server.
+  'failed for another reason',
   'lie',
   'compiles, and the server rejects it',
   'compiles, and throws',
@@ -44,7 +44,10 @@ async function resultOf(db: Database, program: Program, { run }: Built, flag: bo
 function verdictOnError(error: Error, { mayBeRefused }: Program, compiles: boolean): Verdict {
   const state = (error.cause as { code?: string } | undefined)?.code;
   if (!compiles) return mayBeRefused ? 'rightly refused' : 'refused, and throws';
-  if (state) return /^(?:2200[38]|57014)$/.test(state) ? 'failed on its data' : 'compiles, and the server rejects it';
+  if (state)
+    return /^(?:2200[38]|57014|XX000)$/.test(state)
+      ? 'failed for another reason'
+      : 'compiles, and the server rejects it';
   // The reader found a null that the type rules out.
   if (error.message.includes('but its type is not')) return 'lie';
   return mayBeRefused && 'code' in error ? 'rightly refused' : 'compiles, and throws';

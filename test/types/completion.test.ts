@@ -28,6 +28,8 @@ function offers(line: string) {
 it.each([
   ['db.from(customer).where({ | })', 'createdAt'],
   ["db.from(customer).where({ status: '|' })", 'banned'],
+  ['db.from(customer).join(orders).where({ | })', '"orders.total"'],
+  ['db.from(customer).join(orders).where({ id: 1, | })', '"orders.total"'],
   ["db.from(customer).where(['|'])", 'between'],
   ["db.from(customer).where(['like', '|'])", 'email'],
   ["db.from(customer).select('id', '|')", 'email'],
@@ -45,4 +47,9 @@ it.each([
 it('offers a column only the methods of its type', () => {
   expect(offers('customer.age.|')).toContain('plus');
   expect(offers('customer.age.|')).not.toContain('contains');
+});
+
+it('does not offer the names that only other libraries have', () => {
+  expect(offers('db.from(customer).|')).toContain('join');
+  expect(offers('db.from(customer).|')).not.toContain('innerJoin');
 });

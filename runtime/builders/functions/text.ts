@@ -128,7 +128,10 @@ export function toTsquery<const V extends string | Value>(
   {
     config,
     syntax = 'web',
-  }: { readonly config?: string; readonly syntax?: 'web' | 'plain' | 'phrase' | 'tsquery' } = {},
+  }: {
+    readonly config?: string | undefined;
+    readonly syntax?: 'web' | 'plain' | 'phrase' | 'tsquery' | undefined;
+  } = {},
 ): From<typeof types.tsquery, V> {
   const prefix = { web: 'websearch_', plain: 'plain', phrase: 'phrase', tsquery: '' }[
     oneOf(syntax, ['web', 'plain', 'phrase', 'tsquery'], 'syntax')
