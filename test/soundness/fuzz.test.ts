@@ -39,7 +39,10 @@ describe.runIf(await hasPostgres())('the fuzzer', async () => {
       );
       for (const { verdict } of judged) counts.set(verdict, counts.get(verdict)! + 1);
       withRows += judged.filter(({ hasRows }) => hasRows).length;
-      faults.push(...judged.filter(isFault));
+      const found = judged.filter(isFault);
+      faults.push(...found);
+      // A long run shows what it has found as it goes.
+      if (count > batchSize) for (const fault of samplesOf(found)) console.log(report(fault));
       const summary = [...counts].map(([verdict, times]) => `${verdict}: ${times}`).join('; ');
       console.log(`After ${start + length}, of which ${withRows} gave rows. ${summary}`);
     }
