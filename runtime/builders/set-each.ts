@@ -33,7 +33,8 @@ function checkKeyed({ table }: ChangeNode, rows: readonly Assignments[], key: re
 export function setEach(change: ChangeNode, all: readonly Assignments[], key: readonly string[]): ChangeNode {
   checkKeyed(change, all, key);
   const rows = all.filter((row) => givenEntries(row).length > key.length);
-  if (!rows.length) return { ...change, allRows: true };
+  // With no row to change it matches none, and so returns none.
+  if (!rows.length) return { ...change, guard: junction('or', []), allRows: true };
   const { table, definition } = change;
   const given = new Set(rows.flatMap((row) => givenEntries(row).map(([name]) => name)));
   const columns: { name: string; sqlName: string; type: SqlType; cells: Node[] }[] = [];

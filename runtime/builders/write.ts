@@ -7,14 +7,14 @@ import type { TableDefinition, WriteKind } from '../tree/definition.js';
 import { attachedSource, returnedBy } from '../tree/derive.js';
 import type { Row } from '../tree/shape.js';
 import { shapeOf } from '../tree/shape.js';
-import type { Assignments, Source, WriteNode } from '../tree/statements.js';
+import type { Assignments, ChangeNode, SelectNode, Source, WriteNode } from '../tree/statements.js';
 import { definitionOf, sourceOf } from '../tree/table.js';
 import type { Sql } from '../typing/results.js';
 import type { WriteResult } from '../typing/writes.js';
 import { parseParams } from './fragment.js';
 import { ownRows } from './run/batches.js';
 import { engineOf, optionsKey, settingsNow, statementOf } from './run/engine.js';
-import { rowReader } from './run/reading.js';
+import { fetchRows, rowReader } from './run/reading.js';
 import type { WriteOptions } from './run/writing.js';
 import { runWrite } from './run/writing.js';
 import { parseSelection } from './selection.js';
@@ -44,6 +44,16 @@ export const rowsOf = (input: unknown, taker: string): Assignments[] =>
 
 export const returnedNoRow = ({ kind, table }: WriteNode): NoRowError =>
   new NoRowError('', `The ${kind} of ${table.name} returned no row.`);
+
+/** The rows that an update with nothing to set matches. Giving none would tell its caller that they do not exist. */
+function unchangedRows(update: ChangeNode): SelectNode {
+  const { table, joins, guard, where, params } = update;
+  if (joins.length)
+    throw new InvalidQueryError(
+      `This update of ${table.name} has nothing to set, and with a join it cannot return its rows.`,
+    );
+  return { ...returnedBy(update), guard, where, params };
+}
 
 /** What every write has at run time. */
 export class WriteBuilder<Own extends WriteNode> {
@@ -107,9 +117,13 @@ export class WriteBuilder<Own extends WriteNode> {
   async all(db?: unknown): Promise<Row[]> {
     if (!this[part].returning)
       throw new InvalidQueryError('This write returns no rows. Add returning(), or call run().');
-    const shape = shapeOf(returnedBy(this[part]));
-    const { rows, columns } = await runWrite(engineOf(db, this[optionsKey].engine), this[part], this[optionsKey]);
-    return rows.map(rowReader(shape, columns));
+    const write: WriteNode = this[part];
+    const options = this[optionsKey];
+    const engine = engineOf(db, options.engine);
+    const shape = shapeOf(returnedBy(write));
+    const { rows, columns } = await runWrite(engine, write, options);
+    if (write.kind !== 'update' || givenEntries(write.set).length) return rows.map(rowReader(shape, columns));
+    return await fetchRows({ ...engine, session: engine.session.primary }, options, 'all', unchangedRows(write));
   }
 
   async one(db?: unknown): Promise<Row | undefined> {

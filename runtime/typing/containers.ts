@@ -3,7 +3,7 @@ import type { JsonValue } from '../values/json.js';
 import type { ReadOf, SqlType, TypeKind, WriteOf } from '../values/sql-type.js';
 import type * as types from '../values/types.js';
 import type { ComparableValue, Comparand } from './comparison.js';
-import type { ReasonsIn, Unsettled } from './correlation.js';
+import type { AnyUnsettled, ReasonsIn, Unsettled } from './correlation.js';
 import type { Condition, ConditionWith, Expression, ExpressionWith, PlainExpression } from './expression.js';
 import type {
   AnyValue,
@@ -179,9 +179,9 @@ type Appended<Type extends SqlType, Member> = [Member] extends [never]
 
 type MembersIn<V, Type extends SqlType> = Extract<V, Value<SqlType<TypeKind, ElementOf<Type>['family']>>>;
 
-/** The members of another array, where it may hold what `Type` does not. */
+/** The members of another array, where it may hold what `Type` does not. An unsettled type may yet narrow. */
 type NewMembers<Other extends SqlType, Type extends SqlType> = Other extends { kind: 'array' }
-  ? ReadOf<Other> extends ReadOf<Type>
+  ? ReadOf<Other> extends ReadOf<Exclude<Type, AnyUnsettled>>
     ? never
     : Value<ElementOf<Other>, NullMembers<Other>, never, never, never>
   : never;

@@ -14,6 +14,7 @@ import {
   InvalidValueError,
 } from 'typed-qb';
 import { lag, lead, many, max, nullIf, or, prepare, row, scalar, select, single, types, val, values } from 'typed-qb';
+import { NoRowError } from 'typed-qb';
 import { afterEach, describe, expect, test } from 'vitest';
 import { checksOn, unchecked } from '../conformance/support.js';
 import { openDatabases } from '../support/databases.js';
@@ -268,6 +269,15 @@ describe.each(await openDatabases(['PostgreSQL', 'MariaDB', 'SQLite']))('$name',
       const unsold = db.delete(product).leftJoin(orderItem, { id: orderItem.productId });
       expect(await unsold.where(orderItem.orderId.isNull()).returning('sku').column()).toEqual(['BAG']);
       expect(await goods.count()).toBe(3);
+    });
+
+    test('an update with nothing to set returns the rows that it matches, as they are', async () => {
+      const patch = db.update(customer).set({ name: undefined });
+      expect(await patch.where({ id: 1 }).returning('name').oneOrThrow()).toEqual({ name: 'Ann' });
+      await expect(patch.where({ id: 99 }).returning().oneOrThrow()).rejects.toThrow(NoRowError);
+      expect(await db.update(customer).setEach([]).returning().all()).toEqual([]);
+      await refused(() => patch.filterWhere({ id: undefined }).returning().all(), 'has no condition');
+      await refused(() => patch.join(orders).returning().all(), 'has nothing to set');
     });
 
     test('a write that returns nothing runs as a CTE', async () => {

@@ -90,6 +90,12 @@ exactly<{ a: string[]; b: string[]; c: (string | null)[]; d: string[]; e: boolea
     })
     .oneOrThrow(),
 );
+exactly<{ a: (string | null)[] }>()(
+  await people
+    .join(orders)
+    .select({ a: customer.tags.concat(customer.name).concat(customer.tags.concat(orders.note)) })
+    .oneOrThrow(),
+);
 // @ts-expect-error "cannot be compared"
 customer.tags.concat(customer.id);
 // @ts-expect-error "orders is not in this query"
