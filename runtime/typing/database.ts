@@ -4,8 +4,8 @@ import type { RunOptions, TransactionOptions } from '../session/session.js';
 import type { DialectName, ReadOf, SqlType } from '../values/sql-type.js';
 import type { DerivedFacts } from './derived.js';
 import type { AnyCondition, Inspected } from './extension.js';
-import type { NeedsOf, TypeOf, Value, Verdict, Verdicts } from './facts.js';
-import type { GenericInsert, GenericQuery, GenericUpdate, OnlyGeneric, UnlimitedChange } from './generic.js';
+import type { NeedsOf, TypeOf, Value, Verdict, Verdicts, Whole } from './facts.js';
+import type { GenericInsert, GenericQuery, GenericUpdate, IsNever, OnlyIf, UnlimitedChange } from './generic.js';
 import type { DatabaseHabits, FromAfterSelect } from './habits.js';
 import type { Ordinary } from './join-clause.js';
 import type { DerivedMistakes, TableMistakes, TableNeeds, Unsupported } from './joins.js';
@@ -97,6 +97,18 @@ type Unwritable<T extends Table, Takes, Kind extends string, Dialect extends Dia
       : never)
   | Foreign<T, Dialect>;
 
+/** Whether a table may be read, or written in this way. A type parameter is judged by its constraint. */
+type Takes<T, Use extends 'from' | 'insert' | 'update' | 'delete', Dialect extends DialectName> = T extends AnyTable
+  ? IsNever<
+      {
+        from: FromCheck<[T], Dialect>;
+        insert: Unwritable<T, T[typeof meta]['insert'], Use, Dialect>;
+        update: Unwritable<T, T[typeof meta]['update'], Use, Dialect>;
+        delete: Unwritable<T, Extract<T[typeof meta]['deletable'], true>, Use, Dialect>;
+      }[Use]
+    >
+  : false;
+
 /** Names with the type of each, given as a type or as a column that has it. */
 export type RowShape = Readonly<Record<string, SqlType | Value>>;
 
@@ -135,7 +147,11 @@ export interface Database<out Dialect extends DialectName = DialectName> extends
       : Tables
   ): Query<Tables[0], Tables[number]>;
   /** Starts a query on a table that is a type parameter. */
-  from<T extends Table>(table: T, ...none: OnlyGeneric<T>): GenericQuery<T>;
+  from<T extends Table, Given, Own extends DialectName>(
+    this: { readonly dialect: Own },
+    table: Whole<Given, T>,
+    ...none: OnlyIf<Takes<Given, 'from', Own>>
+  ): GenericQuery<T>;
   /** Starts a query that has no table: `db.select({ now: now() })`. */
   select<const Items extends readonly object[]>(
     ...items: Verdicts<Items, SelectMistakes<Items, never, never, 'bound'>>
@@ -148,7 +164,11 @@ export interface Database<out Dialect extends DialectName = DialectName> extends
    */
   insert<T extends Table>(table: Verdict<T, Unwritable<T, T[typeof meta]['insert'], 'insert', Dialect>>): InsertInto<T>;
   /** The same for a table that is a type parameter. */
-  insert<T extends Table>(table: T, ...none: OnlyGeneric<T>): GenericInsert<T>;
+  insert<T extends Table, Given, Own extends DialectName>(
+    this: { readonly dialect: Own },
+    table: Whole<Given, T>,
+    ...none: OnlyIf<Takes<Given, 'insert', Own>>
+  ): GenericInsert<T>;
   /**
    * Starts an update. It needs a condition, or `allRows()`.
    *
@@ -159,7 +179,11 @@ export interface Database<out Dialect extends DialectName = DialectName> extends
     table: Verdict<T, Unwritable<T, T[typeof meta]['update'], 'update', Dialect>>,
   ): UpdateOf<T, T>;
   /** The same for a table that is a type parameter. */
-  update<T extends Table>(table: T, ...none: OnlyGeneric<T>): GenericUpdate<T>;
+  update<T extends Table, Given, Own extends DialectName>(
+    this: { readonly dialect: Own },
+    table: Whole<Given, T>,
+    ...none: OnlyIf<Takes<Given, 'update', Own>>
+  ): GenericUpdate<T>;
   /**
    * Starts a delete. It needs a condition, or `allRows()`.
    *
@@ -170,7 +194,11 @@ export interface Database<out Dialect extends DialectName = DialectName> extends
     table: Verdict<T, Unwritable<T, Extract<T[typeof meta]['deletable'], true>, 'delete', Dialect>>,
   ): Change<T, T, never, NoCondition<T, 'delete'>>;
   /** The same for a table that is a type parameter. */
-  delete<T extends Table>(table: T, ...none: OnlyGeneric<T>): UnlimitedChange<T>;
+  delete<T extends Table, Given, Own extends DialectName>(
+    this: { readonly dialect: Own },
+    table: Whole<Given, T>,
+    ...none: OnlyIf<Takes<Given, 'delete', Own>>
+  ): UnlimitedChange<T>;
   /**
    * PostgreSQL: starts a merge, which updates, deletes or inserts rows by whether they match those of another table.
    *

@@ -6,9 +6,10 @@ import type { Empty } from './conditions.js';
 import type { Database } from './database.js';
 import type { Order } from './expression.js';
 import type { Inferred, TypeOf, Value } from './facts.js';
+import type { Uncallable } from './query-on.js';
 import type { Results } from './results.js';
 import type { RowOf } from './state.js';
-import type { AnyTable, meta, Table, TableFacts } from './table.js';
+import type { AnyTable, Table, TableFacts } from './table.js';
 import type { WhereMistakes } from './where-clause.js';
 import type { Changes, NewRow, Write } from './writes.js';
 
@@ -24,12 +25,10 @@ type If<Key extends boolean, Accepted, Otherwise = never> = { true: Accepted; fa
 /** The argument `C` if it is right. The record admits nothing, and keeps the keys of a literal from counting as excess. */
 type Given<IsRight extends boolean, C> = If<IsRight, C> | Inferred<C> | NoInfer<Record<keyof C, never>>;
 
-type IsNever<Sentence> = [Sentence] extends [never] ? true : false;
+export type IsNever<Sentence> = [Sentence] extends [never] ? true : false;
 
-type IsUnknownTable<T> = T extends AnyTable ? (string extends T[typeof meta]['name'] ? true : false) : false;
-
-/** Nothing for a table whose name is not known. For any other, a further argument keeps the overload out of messages. */
-export type OnlyGeneric<T> = If<IsUnknownTable<T>, [], [never, never, never, never, never, never, never, never]>;
+/** No further arguments if `Passes`. Otherwise the overload wants more, which keeps it out of the compiler's messages. */
+export type OnlyIf<Passes extends boolean> = If<Passes, [], Uncallable>;
 
 /**
  * Any table that has these columns, for the constraint of a type parameter.

@@ -58,7 +58,7 @@ export type Extended<Self, T extends Table, Tables, More extends Additions> =
  * The parameters of an overload that nobody can call. With a second overload, the compiler leaves type parameters aside
  * when it compares a query's method with one of these, which it could not otherwise prove alike.
  */
-type Uncallable = [never, never, never, never, never, never, never, never];
+export type Uncallable = [never, never, never, never, never, never, never, never];
 
 type PartsOn<T, Tables> = QueryState<T, Tables, never, never, never, never, never, 'bound'>;
 

@@ -50,6 +50,9 @@ exactly<Customer>()(await customers.create({ email: 'a', name: 'b' }));
 exactly<Customer[]>()(await customers.update(['>', 'age', 1], { age: customer.age.plus(1) }));
 // @ts-expect-error "'"nmae"' is not assignable"
 void customers.list({}, 'nmae', 1);
+export const either = <T extends typeof customer | typeof product>(table: T) => db.from(table).where({ id: 1 }).all();
+// @ts-expect-error "Argument of type 'string' is not assignable to parameter of type 'Table<TableFacts>'"
+db.from('customer');
 export const adding = <T extends Table>(table: T, row: NewRow<T>) => db.insert(table).values(row).run();
 exactly<Customer>()(null as unknown as RowOf<typeof customer>);
 export const rowsOf = <Q extends typeof people>(query: Q): Promise<RowOf<Q>[]> => query.all();
