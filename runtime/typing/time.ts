@@ -64,8 +64,11 @@ type Between<A extends SqlType, B extends SqlType> = A extends { kind: 'date' }
     : types.Interval
   : types.Interval;
 
-type Difference<Type extends SqlType, V> =
-  V extends Value<SqlType<TypeKind, Type['family']>> ? Between<Type, TypeOf<V>> : Shifted<Type, V>;
+type Difference<Type extends SqlType, V> = Type extends unknown
+  ? V extends Value<SqlType<TypeKind, Type['family']>>
+    ? Between<Type, TypeOf<V>>
+    : Shifted<Type, V>
+  : never;
 
 /** A duration, or an expression of `Family`. */
 type Span<V, Family extends string, Taker extends string> = V extends AnyValue

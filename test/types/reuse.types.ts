@@ -5,6 +5,7 @@ import { alias, and, from, like, not, parseFilter, parseSort } from 'typed-qb';
 import { activeRecord } from 'typed-qb/model';
 import type { Customer, Order } from '../../generated/index.js';
 import { customer, orderItem, orders, product } from '../../generated/index.js';
+import { shift } from '../soundness/shift.js';
 import { db, exactly } from './support.js';
 
 const people = db.from(customer);
@@ -114,6 +115,7 @@ exactly<{ a: boolean | null }>()(
 );
 // @ts-expect-error "is not assignable"
 adult(product);
+alias(shift, 'other') satisfies AliasOf<typeof shift>;
 const tableOrAlias = <T extends AliasOf<typeof customer>>(table: T) => db.from(table).where(adult(table)).all();
 exactly<Customer[]>()(await tableOrAlias(other));
 

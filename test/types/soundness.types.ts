@@ -183,7 +183,7 @@ exactly<{ a: number; b: 'x' | null }>()(await db.from(values('v', [{ a: 1, b: 'x
 // @ts-expect-error "b may be in none of the rows"
 values('v', sparse);
 exactly<{ age: number | null; note: string | null }>()(await db.from(values('v', ages)).oneOrThrow());
-// @ts-expect-error "'plus' does not exist on type 'PlainExpression<NeedsTypeInValues"
+// @ts-expect-error "'plus' does not exist on type 'Column<NeedsTypeInValues"
 void values('v', ages).age.plus;
 values('v', ages, { age: customer.age }).age.plus(1);
 // @ts-expect-error "v.age (of no sure type: give values() one)"
