@@ -33,7 +33,20 @@ export function detectImportExtension(out: string): ImportExtension {
   if (!options) return isForDeno(out) ? '.ts' : '.js';
   if (options.allowImportingTsExtensions || options.rewriteRelativeImportExtensions) return '.ts';
   const module = options.module?.toLowerCase() ?? '';
-  return options.moduleResolution?.toLowerCase() === 'bundler' || module === 'commonjs' ? '' : '.js';
+  const isBundled = options.moduleResolution?.toLowerCase() === 'bundler';
+  return isBundled || module === 'commonjs' || (module.startsWith('node') && isCommonJsWithJest(out)) ? '' : '.js';
+}
+
+/** As NestJS sets a project up. There `module: nodenext` still means `require`, which needs no extension. */
+function isCommonJsWithJest(out: string): boolean {
+  const paths = foldersUpFrom(out).map((folder) => join(folder, 'package.json'));
+  const nearest = paths.find((path) => existsSync(path));
+  if (!paths.some((path) => listedIn(path, 'devDependencies').includes('jest'))) return false;
+  try {
+    return (readJsonFile(nearest!) as { type?: string }).type !== 'module';
+  } catch {
+    return false;
+  }
 }
 
 /** Where a manifest lists packages. Those that are there when the program is deployed come first. */

@@ -153,6 +153,20 @@ test("every file passes the project's own formatter", async () => {
 test.each<[Files, string]>([
   [{}, '.js'],
   [{ 'tsconfig.json': '{ "compilerOptions": { "module": "NodeNext" } }' }, '.js'],
+  [
+    {
+      'tsconfig.json': '{ "compilerOptions": { "module": "NodeNext" } }',
+      'package.json': '{ "devDependencies": { "jest": "30" } }',
+    },
+    '',
+  ],
+  [
+    {
+      'tsconfig.json': '{ "compilerOptions": { "module": "NodeNext" } }',
+      'package.json': '{ "type": "module", "devDependencies": { "jest": "30" } }',
+    },
+    '.js',
+  ],
   [{ 'tsconfig.json': '\ufeff{ "compilerOptions": { /* Next.js */ "moduleResolution": "Bundler", } }' }, ''],
   [{ 'tsconfig.json': Buffer.from('\ufeff{ "compilerOptions": { "module": "commonjs" } }', 'utf16le') }, ''],
   [
