@@ -83,9 +83,17 @@ const mysql: Writer = (context, list) => {
 const sqliteMember = (member: Parameter): string =>
   member instanceof Uint8Array ? `[${jsonMember(member)}]` : jsonMember(member);
 
+/** SQLite indexes a column of a subquery only if a cast gives it the affinity of the column that it meets. */
+function affinityOf({ kind, family }: SqlType): string | undefined {
+  if (kind === 'integer' || kind === 'bigint') return 'integer';
+  return kind === 'text' || kind === 'enum' || family === 'uuid' ? 'text' : undefined;
+}
+
 const sqlite: Writer = (_context, list) => {
-  const columns = list.columns.map((_, index) => {
+  const columns = list.columns.map(({ type }, index) => {
     const path = `'$[${index}]'`;
+    const affinity = affinityOf(type);
+    if (affinity) return `cast(value ->> ${path} as ${affinity})`;
     return `case json_type(value, ${path}) when 'array' then unhex(value ->> '$[${index}][0]') else value ->> ${path} end`;
   });
   const rows = list.bind((cells) => jsonRows(cells, (members) => `[${members.map(sqliteMember).join()}]`));
