@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, describe, expect, test } from 'vitest';
-import { createPostgresDatabase, hasPostgres, projectRoot } from '../support/servers.js';
+import { createPostgresDatabase, hasPostgres, onPostgres, projectRoot } from '../support/servers.js';
 import { shopRows } from './grammar.js';
 import { isFault, judgeAll, type Judged, shrink, verdicts } from './judge.js';
 import { programOf } from './queries.js';
@@ -24,8 +24,10 @@ const report = ({ verdict, detail, program }: Judged) => `${verdict} (${program.
 
 describe.runIf(await hasPostgres())('the fuzzer', async () => {
   const schema = readFileSync(join(projectRoot, 'example/migrations/001_schema.sql'), 'utf8');
-  const { url, drop } = await createPostgresDatabase({ sql: `${schema}${shopRows}` });
+  const { name, url, drop } = await createPostgresDatabase({ sql: `${schema}${shopRows}` });
   afterAll(drop);
+  // The planner takes nested queries for costly, and would spend longer compiling them than running them.
+  await onPostgres(url, `alter database ${name} set jit = off`);
 
   test(`finds no fault in ${count} queries from the seed ${seed}`, { timeout: count * 400 }, async () => {
     const counts = new Map(verdicts.map((verdict) => [verdict, 0]));
