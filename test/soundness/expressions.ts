@@ -49,7 +49,7 @@ function filled(dice: Dice, scope: Scope, own: Sort, template: string) {
 export function expression(dice: Dice, scope: Scope, sort: Sort): string {
   const from = (templates: string[], within: Scope) => filled(dice, within, sort, dice.pick(templates));
   const { aggregable, depth, subquery } = scope;
-  if (mistakes[sort] && dice.oneIn(400)) {
+  if (mistakes[sort] && dice.oneIn(200)) {
     scope.onMistake();
     return from(mistakes[sort], { ...scope, depth: 0 });
   }

@@ -203,7 +203,13 @@ export const windows: BySort = {
 
 /** What SQL, or the library, does not allow in most places. A query with one of these may rightly be refused. */
 export const mistakes: BySort = {
-  whole: ['count(<whole>).distinct().over()', 'max(count())', '<whole>.plus(10000000000000000)', 'count()'],
+  whole: [
+    'count(<whole>).distinct().over()',
+    'max(count())',
+    '<whole>.plus(10000000000000000)',
+    'val(2n).times(1e20)',
+    'count()',
+  ],
   number: ['orders.total', 'rowNumber().over()'],
   text: ['customer.name'],
   list: ['arrayAgg(<list>).at(1)'],

@@ -27,10 +27,12 @@ export interface Judged {
 
 export const isFault = ({ verdict }: Judged) => verdicts.indexOf(verdict) > 2;
 
+const isWrite = ({ text }: Program) => /db\.(?:insert|update|delete|merge)\(/.test(text);
+
 const rollback = new Error('The fuzzer keeps no change.');
 
 async function resultOf(db: Database, program: Program, { run }: Built, flag: boolean) {
-  if (!/db\.(?:insert|update|delete)/.test(program.text)) return await run(db, flag);
+  if (!isWrite(program)) return await run(db, flag);
   let result: unknown;
   const write = async (tx: Database) => {
     result = await run(tx, flag);
@@ -78,7 +80,15 @@ export async function judgeAll(url: string, programs: readonly Program[]) {
   const db = connect(url, { timeout: 10_000, prepare: false });
   try {
     const judged: Judged[] = [];
-    for (const [index, program] of programs.entries()) judged.push(await judge(db, program, built[index]!));
+    // Reads overlap, so that neither side waits for the other. Writes take turns, or they would wait for each other's locks.
+    const pending = [...programs.entries()];
+    const lanes = Array.from({ length: 4 }, (_, lane) =>
+      pending.filter(([index, program]) => lane === (isWrite(program) ? 0 : 1 + (index % 3))),
+    );
+    const runLane = async (lane: typeof pending) => {
+      for (const [index, program] of lane) judged[index] = await judge(db, program, built[index]!);
+    };
+    await Promise.all(lanes.map(runLane));
     return judged;
   } finally {
     await db.close();

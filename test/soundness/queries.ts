@@ -60,6 +60,12 @@ class Writer {
   readonly declarations: string[] = [];
   mayBeRefused = false;
   #names = 0;
+  readonly #depth: number;
+
+  /** `depth` is how many levels its expressions may have. */
+  constructor(depth: number) {
+    this.#depth = depth;
+  }
 
   /** Declares what `text` makes, in which `#` stands for its name. */
   declare(text: string) {
@@ -72,7 +78,7 @@ class Writer {
     const subquery = (dice: Dice, sort?: Sort) =>
       this.query(dice, within(place, columns), sort ? { k0: sort } : anyShape(dice));
     const onMistake = () => (this.mayBeRefused = true);
-    return { columns, depth: 2, onMistake, subquery: place.depth > 0 ? subquery : undefined, ...more };
+    return { columns, depth: this.#depth, onMistake, subquery: place.depth > 0 ? subquery : undefined, ...more };
   }
 
   table(dice: Dice, taken: Source[]) {
@@ -166,6 +172,13 @@ class Writer {
     const value = () => expression(dice.branch(), scope, dice.pick(sorts));
     const options = [value, () => `flag ? ${value()} : ${value()}`, () => `flag ? ${value()} : undefined`];
     if (tables.length) options.push(() => dice.pick(tables));
+    // A subquery that hands back a value of the query around it.
+    const echo = () => `select({ k0: ${dice.pick(scope.columns.filter(({ table }) => table)).text} })`;
+    if (scope.columns.some(({ table }) => table))
+      options.push(
+        () => `many(${echo()})`,
+        () => `single(${echo()})`,
+      );
     if (place.depth > 0)
       options.push(
         () => `many(${rows()})`,
@@ -179,7 +192,7 @@ class Writer {
     return Object.entries(shape).map(([key, sort]) => `${key}: ${expression(dice.branch(), scope, sort)}`);
   }
 
-  /** A query of one shape, from its first table to its `select`. `isOpen` lets it select more than the shape. */
+  /** A query of one shape, from its first table to its `select`. `isOpen` lets it select more than the shape, or leave `select` out. */
   core(dice: Dice, place: Place, shape: Shape, isOpen: boolean, start?: Source) {
     const sources = [start ?? this.source(dice.branch(), place, [])];
     let text = start ? 'q' : `${place.from}(${sources[0]!.name})`;
@@ -195,6 +208,7 @@ class Writer {
       text += call;
       scope = this.scope(place, visible(place, sources, terms), { windows: true, aggregable: columnsOf(sources) });
     }
+    if (isOpen && !scope.aggregable && dice.oneIn(8)) return { text, sources, scope };
     const tables = scope.aggregable ? [] : sources.map(({ name }) => name);
     const more = isOpen
       ? range(dice.below(3)).map((index) => `n${index}: ${this.nestedKey(dice.branch(), place, scope, tables)}`)
@@ -230,6 +244,7 @@ class Writer {
       () => `(q) => ${this.rows(dice.branch(), inner, shopTable(target))}`,
       () => `(q) => ${this.rows(dice.branch(), inner, shopTable(target))}`,
       () => `() => ${this.rows(dice.branch(), inner)}`,
+      () => `() => from(${target}).where(val(flag))`,
     ];
     return `.with({ ${name}: ${dice.pick(requests)()} })`;
   }
@@ -315,7 +330,8 @@ class Writer {
 
 export function programOf(seed: string, plain: readonly string[] = []): Program {
   const dice = new Dice(seed, plain);
-  const writer = new Writer();
+  // With bare columns for values, a fault in the shape of a query is not hidden behind one in an expression.
+  const writer = new Writer(dice.pick([2, 2, 1, 0]));
   const statement = writer.statement(dice);
   const text = [...writer.declarations, `return ${statement};`].join(' ');
   return { seed, plain, open: dice.open, text, mayBeRefused: writer.mayBeRefused };
