@@ -109,13 +109,17 @@ describe.each(await openDatabases())('rows as data on $name', (database) => {
       expect(await db.delete(product).join(gone, gone.sku.eq(sku)).run()).toEqual({ rowCount: 1 });
     });
 
-    test.runIf(dialect === 'sqlite')('is searched by an index, and not once for each row', async () => {
-      const list = rowsOf([{ id: 1, note: 'Pen' }], shape);
-      for (const on of [list.id.eq(product.id), list.note.eq(product.title)])
-        expect(
-          JSON.stringify(await db.from(product).leftJoin(list, on).select(list.id, list.note).explain()),
-        ).toContain('AUTOMATIC');
-    });
+    // libSQL explains nothing on a local file.
+    test.runIf(dialect === 'sqlite' && process.env.QB_DRIVER !== 'libsql')(
+      'is searched by an index, and not once for each row',
+      async () => {
+        const list = rowsOf([{ id: 1, note: 'Pen' }], shape);
+        for (const on of [list.id.eq(product.id), list.note.eq(product.title)])
+          expect(
+            JSON.stringify(await db.from(product).leftJoin(list, on).select(list.id, list.note).explain()),
+          ).toContain('AUTOMATIC');
+      },
+    );
 
     test('lets the rows that it finds be locked', async () => {
       const wanted = rowsOf([{ id: 2 }], { id: product.id });
