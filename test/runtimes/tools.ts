@@ -10,7 +10,7 @@ const kept = process.env.TEST_RUNTIMES_DIR ?? join(tmpdir(), 'typed-qb-runtimes'
 const sources = {
   'Node 22.13': ['conda', 'nodejs=22.13'],
   'Node 24': ['conda', 'nodejs=24'],
-  'Bun 1.3': ['conda', 'bun=1.3.11'],
+  'Bun 1.3': ['npm', 'bun@1.3.11'],
   'Bun 1.5': ['npm', 'bun@1.5'],
   Deno: ['npm', 'deno@2.9'],
   pnpm: ['npm', 'pnpm@12'],

@@ -1,7 +1,7 @@
 import { getEventListeners, once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import fc from 'fast-check';
-import { from, max, sql, TypedQbError, type Database } from 'typed-qb';
+import { defineRoutine, from, max, sql, TypedQbError, types, type Database, type ProcedureCall } from 'typed-qb';
 import { dbMutex } from 'typed-qb/mutex';
 import { afterAll, describe, expect, it } from 'vitest';
 import { openDatabases } from '../support/databases.js';
@@ -56,6 +56,24 @@ describe.each(await openDatabases(['PostgreSQL', 'MariaDB']))('a failing link to
       ? 'create function add_sample(tag text) returns int language sql as $$ insert into sample (a, s) values (1, tag) returning a $$'
       : 'create function add_sample(tag text) returns int deterministic begin insert into sample (a, s) values (1, tag); return 1; end',
   );
+  await database.execute(
+    postgres
+      ? 'create procedure store_sample(tag text, inout n int) language sql as $$ insert into sample (a, s) values (1, tag) returning n + 1 $$'
+      : 'create procedure store_sample(tag text, inout n int) begin insert into sample (a, s) values (1, tag); set n = n + 1; end',
+  );
+  const storeSample = defineRoutine<(tag: string, n: number) => ProcedureCall>({
+    ...{ format: 1, dialect: database.dialect, name: 'storeSample', sqlName: 'store_sample' },
+    signatures: [
+      {
+        kind: 'procedure',
+        parameters: [
+          { name: 'tag', type: types.text },
+          { name: 'n', sqlName: 'n', type: types.integer, mode: 'inout' },
+        ],
+        results: [],
+      },
+    ],
+  });
   const direct = theirPool(database.url, 2);
   afterAll(() => direct.end());
   const ask = async (text: string) => (await onEach(direct, 1, text))[0]!;
@@ -64,6 +82,7 @@ describe.each(await openDatabases(['PostgreSQL', 'MariaDB']))('a failing link to
     'a read': { cold: true, gives: [1, 2, 3, 4, 5, 6], run: (db) => ids.column(db) },
     'a write': { cold: true, stores: [1], run: (db, tag) => add(db, tag, 1) },
     'a select that writes': { stores: [1], run: (db, tag) => db.select({ a: sql`add_sample(${tag})` }).all() },
+    'a procedure': { stores: [1], gives: { n: 8 }, run: (db, tag) => db.call(storeSample(tag, 7)) },
     'a transaction with a savepoint': {
       stores: [1, 3, 4],
       run: (db, tag) =>
