@@ -198,7 +198,9 @@ describe.runIf(process.env.QB_LONG)('the packed package', () => {
           expect(await db.query(sql\`select 'a' as a\`).finally(() => db.close())).toEqual([{ a: 'a' }]);
         });`,
     });
-    await shell(`${npm} ${tarballs.whole} mysql2 jest@${version} @types/jest@${version} ts-jest typescript@5.9`);
+    await shell(
+      `${npm} --save-dev ${tarballs.whole} mysql2 jest@${version} @types/jest@${version} ts-jest typescript@5.9`,
+    );
     await shell(`npx --no typed-qb generate --url ${servers.postgres.url} --out src/generated`);
     expect(await shell('npx --no jest')).toMatch(new RegExp(`Tests: +${entries.length + 3} passed`));
   });
