@@ -19,12 +19,13 @@ export function buildCommonJs(entries, folder) {
     platform: 'node',
     format: 'cjs',
     target: 'es2022',
-    minifyWhitespace: true,
+    minify: true,
+    keepNames: true,
     lineLimit: 120,
     // Jest refuses `import()` unless Node is given a flag.
     supported: { 'dynamic-import': false },
-    banner: { js: `'use strict';\nconst moduleUrl = require('node:url').pathToFileURL(__filename).href;` },
-    define: { 'import.meta.url': 'moduleUrl' },
+    banner: { js: `'use strict';\nconst importMetaUrl = require('node:url').pathToFileURL(__filename).href;` },
+    define: { 'import.meta.url': 'importMetaUrl' },
   });
   for (const { name, module } of entries) {
     writeFileSync(join(folder, `${name}.cjs`), `module.exports = require('./all.cjs')['${name}']();\n`);

@@ -1,6 +1,7 @@
 // Lays out typed-qb-runtime, which is the compiled package less its generator.
 import { cpSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { buildSync } from 'esbuild';
 import { buildCommonJs } from './commonjs.js';
 import { entries, exportsOf, readJson } from './entries.js';
 
@@ -35,8 +36,15 @@ function reachable(modules, fileOf) {
 export function buildRuntimePackage(folder) {
   const own = entries.filter(({ module }) => module.startsWith('runtime/'));
   const modules = own.map(({ module }) => module);
-  for (const file of ['LICENSE', ...reachable(modules, codeOf), ...reachable(modules, declarationsOf)])
-    cpSync(file, join(folder, file));
+  const code = reachable(modules, codeOf);
+  for (const file of ['LICENSE', ...code, ...reachable(modules, declarationsOf)]) cpSync(file, join(folder, file));
+  // This writes the modules again without their comments. An editor shows those of the declarations.
+  buildSync({
+    entryPoints: code.filter((file) => file.endsWith('.js')),
+    outbase: '.',
+    outdir: folder,
+    tsconfigRaw: {},
+  });
   buildCommonJs(own, join(folder, 'dist/commonjs'));
 
   const whole = readJson('package.json');
