@@ -223,7 +223,7 @@ describe.runIf(await hasPostgres())('on a server', () => {
 
   test('typed-qb-runtime installs in under 6 MB with pg, and loads and runs without typed-qb', async () => {
     const service = join(home, 'service');
-    const renamed = (code: string) => code.replaceAll("'typed-qb", "'typed-qb-runtime");
+    const renamed = (code: string) => code.replace(/(?<=['"])typed-qb/g, 'typed-qb-runtime');
     const names = entryPoints.filter((name) => !/generator|pglite/.test(name)).map((name) => `import '${name}';`);
     const generated = Object.entries(contentsOf(join(app, 'generated')));
     writeFiles(service, {
