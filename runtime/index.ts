@@ -195,6 +195,7 @@ export type { RowOfValues } from './typing/rows.js';
 export type { AnyTable, Relation, Table } from './typing/table.js';
 export type { DateExpression, IntervalExpression, TimeExpression } from './typing/time.js';
 export type { BigintOrNumeric, Choice } from './typing/widen.js';
+export type { MaybeWhole } from './typing/composition.js';
 export type { Unsettled } from './typing/correlation.js';
 export type { FunctionTable } from './typing/table-functions.js';
 export type { ListedColumns, NeedsTypeInValues, ParameterRow, RowList, ValueColumns } from './typing/value-lists.js';

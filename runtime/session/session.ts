@@ -64,13 +64,13 @@ export interface CallLimits extends RunOptions {
 /** How a transaction runs. A nested one is a savepoint, and takes `settings` alone. */
 export interface TransactionOptions {
   /** The default is the server's. On SQLite every transaction is serializable. */
-  readonly isolation?: 'read uncommitted' | 'read committed' | 'repeatable read' | 'serializable';
+  readonly isolation?: 'read uncommitted' | 'read committed' | 'repeatable read' | 'serializable' | undefined;
   /** The database then refuses every write. */
-  readonly readOnly?: boolean;
+  readonly readOnly?: boolean | undefined;
   /** How many times to run it again after a serialization failure or a deadlock. Default 0. */
-  readonly retries?: number;
+  readonly retries?: number | undefined;
   /** PostgreSQL settings that last until it ends, such as `{ 'app.tenant': '7' }`. */
-  readonly settings?: Readonly<Record<string, string | number | boolean>>;
+  readonly settings?: Readonly<Record<string, string | number | boolean>> | undefined;
 }
 
 /** Which product answers. It is known at once, except for MySQL and MariaDB, which share a driver. */

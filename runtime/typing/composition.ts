@@ -35,6 +35,11 @@ type SharedTable<A extends SelectState, B extends SelectState, Columns = SharedC
   A['edition']
 >;
 
+/** Marks a query that has a `select` only if `when` has given it one. */
+export interface MaybeWhole {
+  readonly marker: 'maybe whole';
+}
+
 /** The query `S`, or what a function has made of it. */
 export type Perhaps<S extends SelectState, Changed extends SelectState> = [Changed['first']] extends [S['first']]
   ? Query<
@@ -46,7 +51,9 @@ export type Perhaps<S extends SelectState, Changed extends SelectState> = [Chang
         : Either<Selected<S['first'], S['selection']>, Selected<S['first'], Changed['selection']>>,
       Optional<S['loaded'], Changed['loaded']>,
       S['grouped'] | Changed['grouped'],
-      S['open'] | Exclude<Changed['open'], Changed['names']>,
+      | S['open']
+      | Exclude<Changed['open'], Changed['names']>
+      | ([S['selection']] extends [never] ? ([Changed['selection']] extends [never] ? never : MaybeWhole) : never),
       S['mode']
     >
   : Query<
@@ -100,6 +107,13 @@ type Rebound<Selection, Old, New> = [Selection] extends [never]
           Selection[K] | (K extends keyof Old & keyof New ? (Selection[K] extends Old[K] ? New[K] : never) : never);
       };
 
+/** What a query selects in a merge. With no `select` it adds nothing, unless neither has one and its table stays. */
+type Contributed<Own extends SelectState, Other extends SelectState, First> = MaybeWhole extends Own['open']
+  ? [Other['selection'], First] extends [never, Own['first']]
+    ? Own['selection']
+    : Partial<Own['selection']>
+  : Own['selection'];
+
 type MergedOpen<A extends SelectState, B extends SelectState> = A['open'] | B['open'] | Narrowing<A['mode']>;
 
 /** The query `A` with the clauses of `B`. */
@@ -119,7 +133,7 @@ export type Merged<
           | B['outer']
           | (LosesFirst<A> extends true ? B['names'] : never)
           | (LosesFirst<B> extends true ? A['names'] | JoinedWithin<A> : never),
-          Added<Rebound<A['selection'], A['first'], First>, B['selection']>,
+          Added<Rebound<Contributed<A, B, First>, A['first'], First>, Contributed<B, A, First>>,
           Added<A['loaded'], B['loaded']>,
           A['grouped'] | B['grouped'],
           MergedOpen<A, B>,

@@ -43,6 +43,8 @@ function usesOn({ db, tables }: Pick<TestDatabase, 'db' | 'tables'>) {
       () => all.with({ customer: true }).page({ number: 1, size: 2 }),
     ],
     'Full joins': [() => all.fullJoin(customer).all()],
+    'Comparing rows': [() => all.where(['>', ['total', 'id'], [7, 1]]).all()],
+    '`any` and `all` after `<` or `>`': [() => all.where(['> all', 'total', from(product).select('price')]).all()],
     'Lateral joins': [() => db.from(customer).joinLateral(own).all()],
     'A subquery in `from` that refers to the query around it': [
       () =>

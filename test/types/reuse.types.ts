@@ -142,7 +142,7 @@ filters.push(and({ status: 'actve' }));
 // A sort key in a variable, a transaction as a parameter, and options that are undefined
 people.orderBy({ [sort]: 'desc' });
 const counting = (tx: Transaction) => tx.from(customer).count();
-void db.transaction(counting);
+void db.transaction(counting, { readOnly: maybe, retries: undefined, isolation: undefined, settings: undefined });
 people.forUpdate({ skipLocked: maybe });
 
 // Habits

@@ -107,6 +107,9 @@ exactly<{ total: string | null }>()(
 );
 exactly<{ id: number | bigint }>()(await people.select('id').mergeWith(from(orders)).oneOrThrow());
 
+const maybeWhole = db.from(values('v', [{ a: 1.5 }])).when(flag, (q) => q.addSelect({ b: val('b') }));
+exactly<{ a?: number; b?: 'b'; c: 'c' }>()(await maybeWhole.mergeWith(select({ c: val('c') })).oneOrThrow());
+
 // A key that may be left out is optional, and keeps an earlier value
 exactly<{ id: number; name?: string }>()(
   await people.select({ id: customer.id, name: flag ? customer.name : undefined }).oneOrThrow(),
