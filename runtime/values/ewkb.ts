@@ -45,7 +45,7 @@ export function readEwkb(hex: string, usual: number): GeoJson {
 /** The SRID that a shape names, or else `usual`. */
 export function sridOf({ crs }: { readonly crs?: unknown }, usual: number): number {
   if (crs === undefined) return usual;
-  const name = (crs as { properties?: { name?: unknown } } | null)?.properties?.name;
+  const name = isObjectLiteral(crs) && isObjectLiteral(crs.properties) && crs.properties.name;
   const [, digits] = /^(?:urn:ogc:def:crs:)?EPSG::?(\d{1,6})$/.exec(String(name)) ?? [];
   return digits ? Number(digits) : invalid('expected a crs with a name such as EPSG:4326');
 }

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { alias, count, cte, cube, exists, excluded, from, generateSeries, grouping, groupingSets } from 'typed-qb';
 import { interval, rollup, rowNumber, sql, sqlList, stringAgg, toChar, toTsvector, translate } from 'typed-qb';
 import { arrayAgg, jsonElements, QueryError, rowsOf, types, unnest, UnsupportedFeatureError, val } from 'typed-qb';
+import { jsonAgg, jsonObject, randomUuid } from 'typed-qb';
 import { dbMutex } from 'typed-qb/mutex';
 import { beforeEach, describe, expect, test } from 'vitest';
 import { openDatabases, type TestDatabase } from '../support/databases.js';
@@ -74,8 +75,17 @@ function usesOn({ db, tables }: Pick<TestDatabase, 'db' | 'tables'>) {
     '`groups` window frames': [() => all.select({ n: count().over({ orderBy: id, groups: [-1, 0] }) }).all()],
     '`stringAgg`': [() => all.select({ notes: stringAgg(note, ',') }).all()],
     'JSON paths': [() => db.from(customer).where(customer.profile.getText('home', 'zip').eq('1')).all()],
+    'Building and editing JSON, `randomUuid`, time zones': [
+      () => all.select({ docs: jsonAgg(jsonObject({ id, key: randomUuid() })) }).all(),
+      () =>
+        db
+          .from(customer)
+          .select({ doc: customer.profile.set('a', 1).remove('b') })
+          .all(),
+      () => all.select({ day: orders.placedAt.truncate('day', { zone: 'Europe/Oslo' }) }).all(),
+    ],
     'Adding a duration to a date or timestamp': [() => all.select({ due: orders.placedAt.plus({ days: 1 }) }).all()],
-    'Arrays, ranges, intervals, vectors, full-text search': [
+    'Arrays, ranges, intervals, vectors, `tsvector`, PostGIS': [
       () => all.select({ ids: arrayAgg(id) }).all(),
       () => all.select({ day: interval({ days: 1 }) }).all(),
       () => all.select({ words: toTsvector(note) }).all(),

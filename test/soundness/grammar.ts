@@ -118,6 +118,7 @@ export const operations: BySort = {
     'abs(<whole?>)',
     'length(<text?>)',
     "<time>.extract('month')",
+    "<time>.cast(types.timestamptz).extract('hour', { zone: 'Europe/Oslo' })",
     '<list>.length()',
     'countOf(<rows>)',
     'greatest(<whole>, <whole?>)',
@@ -143,6 +144,8 @@ export const operations: BySort = {
     'concat(<text>, <whole?>, <label>)',
     '<json>.getText(<text?>)',
     '<list>.at(1)',
+    'randomUuid().cast(types.text)',
+    "jsonObject({ a: <text?> }).getText('a')",
     '<number>.cast(types.text)',
     "caseWhen(<boolean>, 'yes').else('no')",
   ],
@@ -177,10 +180,17 @@ export const operations: BySort = {
     '<time>.minus(flag ? { hours: 1 } : { months: 1 })',
     '<time>.plus({ days: <whole>.modulo(9) })',
     "<time>.truncate('month')",
+    "<time>.cast(types.timestamp).truncate('day', { zone: 'Asia/Tokyo' })",
     'greatest(<time>, <time?>)',
   ],
   list: ['<list>.concat(<text>)', '<list>.concat([<text|>])', '<list>.concat(<list|>)', '<list>.without(<text>)'],
-  json: ["<json>.get('a')"],
+  json: [
+    "<json>.get('a')",
+    'jsonObject({ a: <whole?>, b: <time>, c: jsonArray(<number?>, <label>, <list>) }).cast(types.jsonb)',
+    "<json>.cast(types.jsonb).set(['a', 0], <text?>)",
+    '<json>.cast(types.jsonb).merge({ b: <boolean?> })',
+    "<json>.cast(types.jsonb).remove('a')",
+  ],
 };
 
 /** Their arguments are of the query's own rows. */
@@ -192,6 +202,7 @@ export const aggregates: BySort = {
   time: ['min(<time|>)'],
   label: ['max(<label>)'],
   list: ['arrayAgg(<text>)'],
+  json: ['jsonAgg(<number>).cast(types.jsonb)', 'jsonAgg(<time>).distinct().cast(types.jsonb)'],
 };
 
 export const windows: BySort = {

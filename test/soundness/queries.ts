@@ -171,6 +171,7 @@ class Writer {
     const rows = () => this.rows(dice.branch(), within(place, scope.columns));
     const value = () => expression(dice.branch(), scope, dice.pick(sorts));
     const options = [value, () => `flag ? ${value()} : ${value()}`, () => `flag ? ${value()} : undefined`];
+    options.push(() => `jsonObject({ a: ${value()}, b: jsonArray(${value()}, flag ? ${value()} : 1) })`);
     if (tables.length) options.push(() => dice.pick(tables));
     // A subquery that hands back a value of the query around it.
     const echo = () => `select({ k0: ${dice.pick(scope.columns.filter(({ table }) => table)).text} })`;
