@@ -41,6 +41,11 @@ export function compile(files: string[]) {
       const [element] = checker.getTypeArguments(type as ts.TypeReference);
       return Array.isArray(value) ? value.flatMap((each) => mismatches(each, element!, `${place}[]`)) : wrong();
     }
+    if (checker.isTupleType(type)) {
+      const members = checker.getTypeArguments(type as ts.TypeReference);
+      if (!Array.isArray(value) || value.length !== members.length) return wrong();
+      return members.flatMap((member, index) => mismatches(value[index], member, `${place}[${index}]`));
+    }
     if (typeof value !== 'object' || !value || Object.getPrototypeOf(value) !== Object.prototype) return wrong();
     const extra = Object.entries(value).filter(([key]) => !type.getProperty(key));
     const indexed = type.getStringIndexType();
