@@ -7,6 +7,7 @@ import { readText } from '../tree/operands.js';
 import { columnOf, definitionIn, sourceOf } from '../tree/table.js';
 import type { Condition, Order } from '../typing/expression.js';
 import type { Nullable } from '../typing/facts.js';
+import type { ColumnKey } from '../typing/generic.js';
 import type { NameOf } from '../typing/names.js';
 import type { Table } from '../typing/table.js';
 import type { SqlType } from '../values/sql-type.js';
@@ -53,7 +54,7 @@ const takesStructure = ({ kind, spatial }: SqlType): boolean =>
  * @example
  * db.from(customer).where(parseFilter(customer, body.filter, { columns: ['name', 'age'] }));
  */
-export function parseFilter<T extends Table, const Column extends keyof T & string>(
+export function parseFilter<T extends Table, const Column extends ColumnKey<T>>(
   table: T,
   input: unknown,
   options: FilterOptions<Column>,
@@ -160,7 +161,7 @@ export function parseFilter<T extends Table, const Column extends keyof T & stri
  * @example
  * db.from(customer).orderBy(parseSort(customer, query.sort, { columns: ['name', 'age'] }));
  */
-export function parseSort<T extends Table, const Column extends keyof T & string>(
+export function parseSort<T extends Table, const Column extends ColumnKey<T>>(
   table: T,
   input: unknown,
   options: { readonly columns: readonly Column[] },

@@ -57,7 +57,8 @@ interface Where<T extends Table, Next, Skipped = never> {
   ): Next;
 }
 
-type ColumnKey<T extends Table> = (keyof T | keyof RowOf<T>) & string;
+/** The name of a column. For a type parameter the compiler cannot tell that a table and its row have the same keys. */
+export type ColumnKey<T extends Table> = (keyof T | keyof RowOf<T>) & string;
 
 type Sorting<T extends Table> = ColumnKey<T> | Value | Order | Readonly<Record<string, 'asc' | 'desc' | undefined>>;
 

@@ -36,6 +36,12 @@ function repository<T extends AnyTable>(tx: Database, table: T) {
         .where(parseFilter(table, input, { columns }))
         .orderBy(parseSort(table, input, { columns }))
         .count(),
+    searchByRowKeys: (input: unknown, columns: Column[]) =>
+      tx
+        .from(table)
+        .where(parseFilter(table, input, { columns }))
+        .orderBy(parseSort(table, input, { columns }))
+        .all(),
     create: (row: NewRow<T>): Promise<RowOf<T>> => tx.insert(table).values(row).returning().oneOrThrow(),
     update: (filter: ConditionOn<T>, changes: Changes<T>) =>
       tx.update(table).set(changes).where(filter).returning().all(),
