@@ -57,9 +57,9 @@ const bare = (sql: string) =>
     .trim();
 const anchorOf = (heading: string) =>
   heading
+    .trim()
     .toLowerCase()
     .replace(/[^\p{L}\p{N} _-]/gu, '')
-    .trim()
     .replaceAll(' ', '-');
 
 test('what the examples import compiles', () => {
