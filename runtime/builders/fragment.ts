@@ -85,7 +85,12 @@ export function raw<const Values extends Readonly<Record<string, unknown>> = nev
   return fragment([text], [], parseParams(values ?? {}, 'raw'));
 }
 
-/** Values, columns or fragments with commas between them, for a list within `sql`. */
+/**
+ * Values, columns or fragments with commas between them, for a list within `sql`.
+ *
+ * @example
+ * const known = sql`${customer.id} in (${sqlList([1, 2, 3])})`;
+ */
 export function sqlList<const Parts extends readonly unknown[]>(parts: Parts): Fragment<PartNeeds<Parts[number]>> {
   if (!isList(parts) || !parts.length) throw new InvalidQueryError('sqlList takes an array that is not empty.');
   return fragment(['', ...parts.slice(1).map(() => ', '), ''], parts.map(fragmentPart));

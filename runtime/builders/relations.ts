@@ -35,14 +35,24 @@ export function many<Q extends AnyQuery>(
   return typed(wrap(nested('many', queryOf(query, 'many'))));
 }
 
-/** A subquery's first row as an object in each row of the query around it, or null when it has none. */
+/**
+ * A subquery's first row as an object in each row of the query around it, or null when it has none.
+ *
+ * @example
+ * db.from(orders).select('id', { buyer: single(related(orders, 'customer').select('name')) });
+ */
 export function single<Q extends AnyQuery>(
   query: Q,
 ): Value<NestedRows<Q[typeof state], 'single'>, Nullable, Q[typeof state]['needs'], never, never> {
   return typed(wrap(nested('single', queryOf(query, 'single'))));
 }
 
-/** A subquery's one value as an expression, with the methods of its type. It is null when there is no row. */
+/**
+ * A subquery's one value as an expression, with the methods of its type. It is null when there is no row.
+ *
+ * @example
+ * db.from(customer).select({ spent: scalar(related(customer, 'orders').select({ total: sum(orders.total) })) });
+ */
 export function scalar<Q extends AnyQuery & Value>(
   query: Q,
 ): Q extends Value<infer Type, unknown, infer Needs> ? Expression<Type, Nullable, Needs, never> : never {
@@ -50,7 +60,12 @@ export function scalar<Q extends AnyQuery & Value>(
   return typed(wrap(nodeOf(query)!));
 }
 
-/** How many rows a subquery has: `countOf(related(customer, 'orders'))`. */
+/**
+ * How many rows a subquery has.
+ *
+ * @example
+ * db.from(customer).select('name', { orderCount: countOf(related(customer, 'orders')) });
+ */
 export function countOf<Q extends AnyQuery>(
   query: Q,
 ): Expression<types.Integer, never, Q[typeof state]['needs'], never> {
@@ -60,7 +75,12 @@ export function countOf<Q extends AnyQuery>(
 type Target<T, Name> = TargetOf<RelationsOf<T>[Name & keyof RelationsOf<T>]>;
 type RelationHint<T> = (keyof RelationsOf<T> & string) | (string & {});
 
-/** The rows of a relation, as a subquery for a query that has `table`. */
+/**
+ * The rows of a relation, as a subquery for a query that has `table`.
+ *
+ * @example
+ * db.from(customer).select('name', { orders: many(related(customer, 'orders').select('total')) });
+ */
 export function related<T extends Table, const Name extends RelationHint<T>>(
   table: T,
   relation: Verdict<Name, UnknownRelations<Name, T>>,
@@ -99,10 +119,20 @@ function quantifier(
  */
 export const some: Quantifier = /* @__PURE__ */ quantifier('exists');
 
-/** Whether no related row meets a condition. */
+/**
+ * Whether no related row meets a condition.
+ *
+ * @example
+ * db.from(customer).where(none(customer, 'orders', orders.total.gt(100)));
+ */
 export const none: Quantifier = /* @__PURE__ */ quantifier('not exists');
 
-/** Whether every related row meets a condition, and so true with no rows. A row where it is null does not. */
+/**
+ * Whether every related row meets a condition, and so true with no rows. A row where it is null does not.
+ *
+ * @example
+ * db.from(customer).where(every(customer, 'orders', orders.total.gt(100)));
+ */
 export const every: Quantifier = /* @__PURE__ */ quantifier('not exists', (condition) =>
   operation({ name: 'is not true', template: '({0} is not true)', nulls: 'never' }, types.boolean, [condition]),
 );

@@ -38,7 +38,12 @@ export function rowList<const Shape extends RowShape>(shape: Shape): RowList<Sha
   return typed({ ...types.text, kind: 'other', family: 'rows for rowsOf()', name: 'a list of rows', shape, encode });
 }
 
-/** The rows of a prepared query's `rowList` parameter. */
+/**
+ * The rows of a prepared query's `rowList` parameter.
+ *
+ * @example
+ * prepare({ list: rowList({ id: product.id }) }, (p) => from(rowsOf(p.list)));
+ */
 export function rowsOf<Shape, const Name extends string = 'rows'>(
   parameter: Value<RowList<Shape>>,
   name?: Name,

@@ -33,7 +33,12 @@ export function from<const Tables extends readonly [Table, ...Table[]]>(
   return typed(queryFrom(tables));
 }
 
-/** Starts a query with no table and no database, such as the first row of a recursive CTE. */
+/**
+ * Starts a query with no table and no database, such as the first row of a recursive CTE.
+ *
+ * @example
+ * const start = select({ n: val(1) });
+ */
 export function select<const Items extends readonly object[]>(
   ...items: Verdicts<Items, SelectMistakes<Items, never, never, 'free'>>
 ): QueryOfValues<Items, DialectName, 'free'> {
@@ -61,7 +66,12 @@ export function alias<T extends Table | AnyQuery, const Name extends string>(
   return tableOf(query?.kind === 'select' ? derivedSource(name, query) : renameSource(sourceOf(source, 'alias'), name));
 }
 
-/** Every column of a table but some, for `select`: `select(omit(customer, 'profile', 'email'))`. */
+/**
+ * Every column of a table but some, for `select`.
+ *
+ * @example
+ * db.from(customer).select(omit(customer, 'profile', 'email'));
+ */
 export function omit<T extends Table, const Left extends keyof T & string>(
   table: T,
   ...columns: readonly Left[]

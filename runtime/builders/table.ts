@@ -24,7 +24,18 @@ export function checkFormat({ format, name }: Pick<TableDefinition, 'format' | '
   }
 }
 
-/** Makes a table from what the generator wrote. Generated code calls it; you need not. */
+/**
+ * Makes a table from what the generator wrote. Generated code calls it; you need not.
+ *
+ * @example
+ * const tag = defineTable({
+ *   format: 1,
+ *   dialect: 'sqlite',
+ *   name: 'tag',
+ *   sqlName: 'tag',
+ *   columns: [{ name: 'id', sqlName: 'id', type: types.integer }],
+ * });
+ */
 export function defineTable<T extends Table>(definition: TableDefinition): T {
   const { name, columns } = definition;
   checkFormat(definition);

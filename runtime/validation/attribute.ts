@@ -28,7 +28,12 @@ export interface UploadType<Kind extends 'file' | 'files'> {
  */
 export const upload: UploadType<'file'> = { kind: 'file' };
 
-/** Declares an attribute that holds a list of uploaded `File`s. */
+/**
+ * Declares an attribute that holds a list of uploaded `File`s.
+ *
+ * @example
+ * class Album extends formModel({ photos: uploads }, { rules: (r) => [r.image('photos', { maxFiles: 10 })] }) {}
+ */
 export const uploads: UploadType<'files'> = { kind: 'files' };
 
 /** What an attribute is declared as. */

@@ -106,7 +106,12 @@ export type MessageKey = keyof typeof english;
  */
 export type Messages = { readonly [Key in MessageKey]: Message } & { readonly [Key in keyof typeof further]?: Message };
 
-/** The English messages, which are used for every key that a model's `messages` leave out. */
+/**
+ * The English messages, which are used for every key that a model's `messages` leave out.
+ *
+ * @example
+ * const messages = { ...defaultMessages, required: 'Please fill in {attribute}.' };
+ */
 export const defaultMessages: Required<Messages> = { ...english, ...further };
 
 /** A value as a message shows it. */

@@ -31,31 +31,56 @@ export function count<V extends Value = never>(...value: [] | [V]): AggregateOf<
   return typed(value.length ? summarise('count', value[0]) : new AggregateBuilder(summary('count', undefined)));
 }
 
-/** The sum, or null over no rows. That of integers is a `number`; that of decimals and bigints is exact text. */
+/**
+ * The sum, or null over no rows. It is a `number` for integers, and exact text for decimals and bigints.
+ *
+ * @example
+ * db.from(orders).groupBy('customerId').select({ spent: sum(orders.total) });
+ */
 export function sum<V extends Value>(
   value: Verdict<V, NotOf<V, 'number' | 'interval' | 'money', 'sum'>>,
 ): AggregateOf<'sum', SumType<TypeOf<V>>, V> {
   return typed(summarise('sum', value));
 }
 
-/** The mean, or null over no rows. That of integers is a `number`; that of decimals and bigints is text. */
+/**
+ * The mean, or null over no rows. It is a `number` for integers, and text for decimals and bigints.
+ *
+ * @example
+ * db.from(customer).select({ meanAge: avg(customer.age) });
+ */
 export function avg<V extends Value>(
   value: Verdict<V, NotOf<V, 'number' | 'interval', 'avg'>>,
 ): AggregateOf<'avg', AverageType<TypeOf<V>>, V> {
   return typed(summarise('avg', value));
 }
 
-/** The least value, or null over no rows. */
+/**
+ * The least value, or null over no rows.
+ *
+ * @example
+ * db.from(product).select({ cheapest: min(product.price) });
+ */
 export function min<V extends Value>(value: Verdict<V, Cannot<V, 'sort'>>): AggregateOf<'min', TypeOf<V>, V> {
   return typed(summarise('min', value));
 }
 
-/** The greatest value, or null over no rows. */
+/**
+ * The greatest value, or null over no rows.
+ *
+ * @example
+ * db.from(orders).select({ latest: max(orders.placedAt) });
+ */
 export function max<V extends Value>(value: Verdict<V, Cannot<V, 'sort'>>): AggregateOf<'max', TypeOf<V>, V> {
   return typed(summarise('max', value));
 }
 
-/** Whether a condition holds for every row where it is not null. */
+/**
+ * Whether a condition holds for every row where it is not null.
+ *
+ * @example
+ * db.from(product).select({ allInStock: boolAnd(product.stock.gt(0)) });
+ */
 export function boolAnd<V extends Value>(
   value: Verdict<V, NotOf<V, 'boolean', 'boolAnd'>>,
 ): AggregateOf<'boolAnd', types.Boolean, V> {
@@ -64,7 +89,12 @@ export function boolAnd<V extends Value>(
   );
 }
 
-/** Whether a condition holds for any row. */
+/**
+ * Whether a condition holds for any row.
+ *
+ * @example
+ * db.from(product).select({ someSoldOut: boolOr(product.stock.eq(0)) });
+ */
 export function boolOr<V extends Value>(
   value: Verdict<V, NotOf<V, 'boolean', 'boolOr'>>,
 ): AggregateOf<'boolOr', types.Boolean, V> {
@@ -73,7 +103,12 @@ export function boolOr<V extends Value>(
   );
 }
 
-/** Texts joined with a separator, nulls left out. Give it an order with `.orderBy()`. */
+/**
+ * Texts joined with a separator, nulls left out. Give it an order with `.orderBy()`.
+ *
+ * @example
+ * db.from(customer).select({ names: stringAgg(customer.name, ', ').orderBy(customer.name) });
+ */
 export function stringAgg<V extends Value>(
   value: Verdict<V, NotOf<V, 'text', 'stringAgg'>>,
   separator: string,
@@ -82,7 +117,12 @@ export function stringAgg<V extends Value>(
   return typed(aggregate('stringAgg', types.text, args, { template: 'string_agg({distinct}{0}, {1}{order})' }));
 }
 
-/** PostgreSQL: the values as an array, nulls included, or null over no rows. */
+/**
+ * PostgreSQL: the values as an array, nulls included, or null over no rows.
+ *
+ * @example
+ * db.from(orders).groupBy('customerId').select({ ids: arrayAgg(orders.id) });
+ */
 export function arrayAgg<V extends Value>(
   value: Verdict<
     V,

@@ -49,16 +49,36 @@ function picker<Name extends string>(name: Name): Picker<Name> {
   });
 }
 
-/** The first value that is not null. Its type is not nullable when one of them is not. */
+/**
+ * The first argument that is not null. The result's type is not nullable if some argument cannot be null.
+ *
+ * @example
+ * db.from(orders).select({ note: coalesce(orders.note, 'none') });
+ */
 export const coalesce: Picker<'coalesce'> = /* @__PURE__ */ picker('coalesce');
 
-/** The greatest of the values that are not null. */
+/**
+ * The greatest of its arguments. Nulls are ignored, so the result is null only when every argument is.
+ *
+ * @example
+ * db.update(product).set({ stock: greatest(product.stock, 10) }).where({ id: 7 });
+ */
 export const greatest: Picker<'greatest'> = /* @__PURE__ */ picker('greatest');
 
-/** The least of the values that are not null. */
+/**
+ * The least of its arguments. Nulls are ignored, so the result is null only when every argument is.
+ *
+ * @example
+ * db.from(product).select({ shown: least(product.stock, 99) });
+ */
 export const least: Picker<'least'> = /* @__PURE__ */ picker('least');
 
-/** `value`, or null when it equals `other`. */
+/**
+ * `value`, or null when it equals `other`.
+ *
+ * @example
+ * db.from(orders).select({ note: nullIf(orders.note, '') });
+ */
 export function nullIf<V extends Value, const Other>(
   value: V,
   other: Verdict<Other, Unlike<V | Other, 'nullIf'>>,

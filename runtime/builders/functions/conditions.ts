@@ -27,12 +27,22 @@ export function and<const All extends readonly unknown[]>(...conditions: All): C
   return typed(unnamed(parseCondition(['and', ...conditions])));
 }
 
-/** True when any condition is, and so false with none. They may be in any format. */
+/**
+ * True when any condition is, and so false with none. They may be in any format.
+ *
+ * @example
+ * db.from(customer).where(or({ status: 'active' }, customer.age.gte(65)));
+ */
 export function or<const Any extends readonly unknown[]>(...conditions: Any): Combined<Any[number]> {
   return typed(unnamed(parseCondition(['or', ...conditions])));
 }
 
-/** The opposite of a condition in any format. Where that is null, so is this. */
+/**
+ * The opposite of a condition in any format. Where that is null, so is this.
+ *
+ * @example
+ * db.from(customer).where(not({ status: 'active' }));
+ */
 export function not<const C>(condition: C): Combined<C>;
 export function not(...given: unknown[]): unknown {
   // `conditions.map(not)` passes an index second.
@@ -49,12 +59,22 @@ export function exists<Query extends AnyQuery>(query: Query): Condition<never, Q
   return operated('exists', query);
 }
 
-/** Whether a query has no row. */
+/**
+ * Whether a query has no row.
+ *
+ * @example
+ * db.from(customer).where(notExists(from(orders).where(orders.customerId.eq(customer.id))));
+ */
 export function notExists<Query extends AnyQuery>(query: Query): Condition<never, Query[typeof state]['needs'], never> {
   return operated('not exists', query);
 }
 
-/** `[operator, column, value]` as a condition object, for any operator with two operands: `compare('in', 'id', ids)`. */
+/**
+ * `[operator, column, value]` as a condition object, for any operator with two operands.
+ *
+ * @example
+ * db.from(customer).where(compare('in', 'id', [1, 2, 3]));
+ */
 export function compare<const Operator extends BuiltInOperator, const C, const V>(
   operator: Operator,
   column: C,
@@ -63,7 +83,12 @@ export function compare<const Operator extends BuiltInOperator, const C, const V
   return operated(operator, column, value);
 }
 
-/** `['between', column, low, high]` as a condition object. */
+/**
+ * `['between', column, low, high]` as a condition object.
+ *
+ * @example
+ * db.from(customer).where(between('age', 18, 65));
+ */
 export function between<const C, const Low, const High>(
   column: C,
   low: Low,
@@ -72,7 +97,12 @@ export function between<const C, const Low, const High>(
   return operated('between', column, low, high);
 }
 
-/** `['not between', column, low, high]` as a condition object. */
+/**
+ * `['not between', column, low, high]` as a condition object.
+ *
+ * @example
+ * db.from(customer).where(notBetween('age', 18, 65));
+ */
 export function notBetween<const C, const Low, const High>(
   column: C,
   low: Low,
@@ -81,7 +111,12 @@ export function notBetween<const C, const Low, const High>(
   return operated('not between', column, low, high);
 }
 
-/** `['like', column, text]` as a condition object: the column contains the text. With `false` last, it is a pattern. */
+/**
+ * `['like', column, text]` as a condition object: the column contains the text. With `false` last, it is a pattern.
+ *
+ * @example
+ * db.from(customer).where(like('name', 'ann'));
+ */
 export function like<const C, const V>(
   column: C,
   text: V,
@@ -90,7 +125,12 @@ export function like<const C, const V>(
   return operated('like', column, text, ...escapes);
 }
 
-/** `['not like', column, text]` as a condition object. */
+/**
+ * `['not like', column, text]` as a condition object.
+ *
+ * @example
+ * db.from(customer).where(notLike('email', '@example.com'));
+ */
 export function notLike<const C, const V>(
   column: C,
   text: V,
@@ -110,12 +150,22 @@ function within(name: string, value: unknown, low: unknown, high: unknown): unkn
   return wrap(comparison(name, comparand(value, bounds[0]!), ...bounds.map(branded)));
 }
 
-/** Whether a value lies between two columns, given as columns, names or subqueries. */
+/**
+ * Whether a value lies between two columns, given as columns, names or subqueries.
+ *
+ * @example
+ * db.from(orderItem).where(betweenColumns('10', orderItem.unitPrice, orderItem.lineTotal));
+ */
 export function betweenColumns<const V, const Low, const High>(value: V, low: Low, high: High): Within<V, Low, High> {
   return typed(within('between', value, low, high));
 }
 
-/** Whether a value lies outside two columns. */
+/**
+ * Whether a value lies outside two columns.
+ *
+ * @example
+ * db.from(orderItem).where(notBetweenColumns('10', orderItem.unitPrice, orderItem.lineTotal));
+ */
 export function notBetweenColumns<const V, const Low, const High>(
   value: V,
   low: Low,

@@ -58,7 +58,12 @@ export function defineExpression<Type extends SqlType, Operands extends readonly
   return custom(name, type, typed(compile), (result) => argument(result, name, type));
 }
 
-/** What an expression or a condition is made of: `inspect(customer.age.gt(18)).operator` is `'>'`. */
+/**
+ * What an expression or a condition is made of.
+ *
+ * @example
+ * inspect(customer.age.gt(18)).operator; // '>'
+ */
 export function inspect(expression: Value): Inspected {
   return inspectNode(argument(expression, 'inspect'));
 }

@@ -24,17 +24,32 @@ function term(name: string, keyword: string, args: readonly Node[]): Node {
 const expressions = (inputs: readonly unknown[], taker: string): Node[] =>
   inputs.map((input) => expressionOf(input, taker));
 
-/** For `groupBy`: groups by all of these, then by each shorter start of the list. They become nullable in the row. */
+/**
+ * For `groupBy`: groups by all of these, then by each shorter start of the list. They become nullable in the row.
+ *
+ * @example
+ * db.from(customer).groupBy(rollup(customer.status)).select('status', { n: count() }); // with a grand total
+ */
 export function rollup<const Terms extends readonly Value[]>(...terms: Terms): SetOf<Terms[number]> {
   return typed(wrap(term('rollup', 'rollup', expressions(terms, 'rollup'))));
 }
 
-/** PostgreSQL, for `groupBy`: groups by every subset of these. They become nullable in the row. */
+/**
+ * PostgreSQL, for `groupBy`: groups by every subset of these. They become nullable in the row.
+ *
+ * @example
+ * db.from(customer).groupBy(cube(customer.status, customer.age)).select('status', 'age', { n: count() });
+ */
 export function cube<const Terms extends readonly Value[]>(...terms: Terms): SetOf<Terms[number]> {
   return typed(wrap(term('cube', 'cube', expressions(terms, 'cube'))));
 }
 
-/** PostgreSQL, for `groupBy`: groups by each of these lists. `[]` is the grand total. */
+/**
+ * PostgreSQL, for `groupBy`: groups by each of these lists. `[]` is the grand total.
+ *
+ * @example
+ * db.from(customer).groupBy(groupingSets([customer.status], [])).select('status', { n: count() });
+ */
 export function groupingSets<const Sets extends readonly (readonly Value[])[]>(
   ...sets: Sets
 ): SetOf<Sets[number][number]> {
@@ -49,7 +64,12 @@ export function groupingSets<const Sets extends readonly (readonly Value[])[]>(
   );
 }
 
-/** PostgreSQL: 1 in a row that totals over `value`, and 0 in one that is grouped by it. */
+/**
+ * PostgreSQL: 1 in a row that totals over `value`, and 0 in one that is grouped by it.
+ *
+ * @example
+ * db.from(customer).groupBy(rollup(customer.status)).select('status', { isTotal: grouping(customer.status) });
+ */
 export function grouping<V extends Value>(
   value: V,
 ): Expression<types.Integer, never, NeedsOf<V> | Aggregated, never> & Named<'grouping'> {

@@ -84,7 +84,12 @@ function documentOf(input: unknown, place: string): Node {
   return unlessNull(node, objectOf(fields));
 }
 
-/** A value as JSON: what `toJson` makes of it in a row. Null stays null. */
+/**
+ * A value as JSON: what `toJson` makes of it in a row. Null stays null.
+ *
+ * @example
+ * db.from(customer).select({ tags: jsonOf(customer.tags) });
+ */
 export function jsonOf<V extends Value>(value: Verdict<V, NotJson<V>>): From<JsonTypeOf<V>, V> {
   return typed(wrap(documentOf(branded(expressionOf(value, 'jsonOf')), 'jsonOf')));
 }
@@ -103,7 +108,12 @@ export function jsonObject<const Members extends { readonly [Key in keyof Member
   return typed(wrap(objectOf(entries.map(([key, value]) => [key, documentOf(value, `jsonObject's ${key}`)]))));
 }
 
-/** A JSON array of expressions and plain values. */
+/**
+ * A JSON array of expressions and plain values.
+ *
+ * @example
+ * db.from(product).select({ pair: jsonArray(product.sku, product.stock) });
+ */
 export function jsonArray<const Members extends readonly JsonMember[]>(
   ...members: Verdicts<Members, NotJson<Members[number]>>
 ): Built<Members, Members[number]> {

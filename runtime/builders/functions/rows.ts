@@ -25,7 +25,12 @@ function quantifier(name: Quantity): Quantified {
  */
 export const all: Quantified = /* @__PURE__ */ quantifier('all');
 
-/** For the right side of a comparison, which then must hold for some row of a subquery. With no rows it is false. */
+/**
+ * For the right side of a comparison, which then must hold for some row of a subquery. With no rows it is false.
+ *
+ * @example
+ * db.from(product).where(product.price.lt(any(from(orderItem).select('unitPrice'))));
+ */
 export const any: Quantified = /* @__PURE__ */ quantifier('any');
 
 /**

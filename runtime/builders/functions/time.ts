@@ -7,17 +7,32 @@ import { intervalOf } from '../expressions/time.js';
 import { typed } from '../typed.js';
 import { builtIn } from './define.js';
 
-/** The database's present moment. On PostgreSQL it is the start of the transaction. */
+/**
+ * The database's present moment. On PostgreSQL it is the start of the transaction.
+ *
+ * @example
+ * db.update(orders).set({ placedAt: now() }).where({ id: 7n });
+ */
 export const now: SqlFunction<'now', [], Timestamptz> = /* @__PURE__ */ builtIn('now', [], timestamptz);
 
-/** The database's present date in UTC. */
+/**
+ * The database's present date in UTC.
+ *
+ * @example
+ * db.from(customer).where(customer.born.lt(today()));
+ */
 export const today: SqlFunction<'today', [], DateType> = /* @__PURE__ */ builtIn(
   { name: 'today', template: "(now() at time zone 'UTC')::date" },
   [],
   date,
 );
 
-/** PostgreSQL: an interval, from a duration such as `{ minutes: 30 }` or from ISO 8601 text. */
+/**
+ * PostgreSQL: an interval, from a duration such as `{ minutes: 30 }` or from ISO 8601 text.
+ *
+ * @example
+ * db.select({ grace: interval({ minutes: 30 }) });
+ */
 export function interval<V = never>(length: Duration | string | ComputedDuration<V>): From<Interval, Amounts<V>> {
   return typed(wrap(intervalOf(length, 'interval')));
 }

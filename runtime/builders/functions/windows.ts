@@ -31,32 +31,62 @@ function picking<Public>(name: string, value: unknown, ...more: Node[]): Public 
   return windowFunction(name, typeOf(node), node, ...more);
 }
 
-/** The row's place in its window, from 1: `rowNumber().over({ orderBy: orders.placedAt })`. */
+/**
+ * The row's place in its window, from 1.
+ *
+ * @example
+ * db.from(orders).select('id', { place: rowNumber().over({ orderBy: orders.placedAt }) });
+ */
 export function rowNumber(): Ranking<'rowNumber', types.Integer> {
   return windowFunction('rowNumber', types.safeInteger);
 }
 
-/** The row's rank, with gaps after ties. */
+/**
+ * The row's rank, with gaps after ties.
+ *
+ * @example
+ * db.from(product).select('sku', { place: rank().over({ orderBy: product.price }) });
+ */
 export function rank(): Ranking<'rank', types.Integer> {
   return windowFunction('rank', types.safeInteger);
 }
 
-/** The row's rank, with no gaps. */
+/**
+ * The row's rank, with no gaps.
+ *
+ * @example
+ * db.from(product).select('sku', { place: denseRank().over({ orderBy: product.price }) });
+ */
 export function denseRank(): Ranking<'denseRank', types.Integer> {
   return windowFunction('denseRank', types.safeInteger);
 }
 
-/** The row's rank, from 0 to 1. */
+/**
+ * The row's rank, from 0 to 1.
+ *
+ * @example
+ * db.from(product).select('sku', { share: percentRank().over({ orderBy: product.price }) });
+ */
 export function percentRank(): Ranking<'percentRank', types.Double> {
   return windowFunction('percentRank', types.double);
 }
 
-/** The share of rows that are at or before this one. */
+/**
+ * The share of rows that are at or before this one.
+ *
+ * @example
+ * db.from(product).select('sku', { share: cumeDist().over({ orderBy: product.price }) });
+ */
 export function cumeDist(): Ranking<'cumeDist', types.Double> {
   return windowFunction('cumeDist', types.double);
 }
 
-/** Which of so many equal groups the row is in, from 1. */
+/**
+ * Which of so many equal groups the row is in, from 1.
+ *
+ * @example
+ * db.from(product).select('sku', { quartile: ntile(4).over({ orderBy: product.price }) });
+ */
 export function ntile(groups: number): Ranking<'ntile', types.Integer> {
   return windowFunction('ntile', types.safeInteger, wholeNumber('ntile', groups, 1));
 }
@@ -90,23 +120,48 @@ function neighbour<Name extends string>(name: Name): Neighbour<Name> {
   });
 }
 
-/** The value so many rows before this one (1 by default), or `otherwise` where there is no such row. */
+/**
+ * The value so many rows before this one (1 by default), or `otherwise` where there is no such row.
+ *
+ * @example
+ * db.from(orders).select('total', { previous: lag(orders.total).over({ orderBy: orders.placedAt }) });
+ */
 export const lag: Neighbour<'lag'> = /* @__PURE__ */ neighbour('lag');
 
-/** The value so many rows after this one (1 by default), or `otherwise` where there is no such row. */
+/**
+ * The value so many rows after this one (1 by default), or `otherwise` where there is no such row.
+ *
+ * @example
+ * db.from(orders).select('total', { next: lead(orders.total).over({ orderBy: orders.placedAt }) });
+ */
 export const lead: Neighbour<'lead'> = /* @__PURE__ */ neighbour('lead');
 
-/** The value in the frame's first row. */
+/**
+ * The value in the frame's first row.
+ *
+ * @example
+ * db.from(product).select('sku', { cheapest: firstValue(product.sku).over({ orderBy: product.price }) });
+ */
 export function firstValue<V extends Value>(value: V): Picking<'firstValue', V> {
   return picking('firstValue', value);
 }
 
-/** The value in the frame's last row. With an order and no frame, that is the current row's last tie. */
+/**
+ * The value in the frame's last row. With an order and no frame, that is the current row's last tie.
+ *
+ * @example
+ * db.from(product).select('sku', { lastTie: lastValue(product.sku).over({ orderBy: product.price }) });
+ */
 export function lastValue<V extends Value>(value: V): Picking<'lastValue', V> {
   return picking('lastValue', value);
 }
 
-/** The value in one row of the frame, counting from 1. */
+/**
+ * The value in one row of the frame, counting from 1.
+ *
+ * @example
+ * db.from(product).select('sku', { second: nthValue(product.sku, 2).over({ orderBy: product.price }) });
+ */
 export function nthValue<V extends Value>(value: V, position: number): Picking<'nthValue', V> {
   return picking('nthValue', value, wholeNumber('nthValue', position, 1));
 }

@@ -33,7 +33,18 @@ function call(routine: RoutineDefinition, inputs: readonly unknown[]): unknown {
   );
 }
 
-/** Makes a stored routine from what the generator wrote. Generated code calls it; you need not. */
+/**
+ * Makes a stored routine from what the generator wrote. Generated code calls it; you need not.
+ *
+ * @example
+ * export const answer = defineRoutine({
+ *   format: 1,
+ *   dialect: 'postgres',
+ *   name: 'answer',
+ *   sqlName: 'answer',
+ *   signatures: [{ kind: 'function', parameters: [], results: [{ name: 'value', type: types.integer }] }],
+ * });
+ */
 export function defineRoutine<Routine>(definition: RoutineDefinition): Routine {
   checkFormat(definition);
   return typed((...inputs: unknown[]) => call(definition, inputs));
