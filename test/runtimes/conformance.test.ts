@@ -8,18 +8,23 @@ import { attempt } from '../package/support.js';
 import { projectRoot } from '../support/servers.js';
 import { environmentWith, type Tool } from './tools.js';
 
-/** What a test may fail of, by its name or its error. docs/databases.md lists each of these limits. */
-const noRegexp = /regular expressions|"regexp" is not an operator|no such function: regexp/;
+/** What a test may fail of, by its name or its error. docs/databases.md or docs/drivers.md lists each of these limits. */
+const noFunctions =
+  /a time zone on an aggregate|regular expressions|"regexp" is not an operator|no such function: regexp/;
 const limits = {
-  libsql: [noRegexp, /parser stack overflow/, /does not support explain/],
+  libsql: [noFunctions, /parser stack overflow/, /does not support explain/],
   d1: [
-    noRegexp,
+    noFunctions,
     /interactive trans|D1 does not supp…|^copyInto/,
     /D1 takes at most 100|past the limit on parameters/,
     /table wide has no column|no such column: wide|too many columns in result|LIKE or GLOB pattern too complex/,
   ],
   'built-in': [],
-  custom: [noRegexp],
+  custom: [
+    noFunctions,
+    /^copyInto on 'PostgreSQL' .* expected \+0 to be/,
+    /stops a write that waits .* instance of QueryTimeout/,
+  ],
 };
 
 const runs: [driver: keyof typeof limits, databases: string, tool: Tool][] = [

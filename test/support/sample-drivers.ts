@@ -34,9 +34,12 @@ export const mysqlDriver = (uri: string): Driver<'mysql'> => ({
       typeof value === 'bigint' || Number.isSafeInteger(value) ? mysql.TypedParameter.LONGLONG(value as bigint) : value;
     return {
       async query(sql, params) {
-        const [result, fields] = await (params.length
+        // The text protocol rounds a float, and MySQL cannot prepare every other statement.
+        const [result, fields] = await (params.length || /^(select|with|insert|delete)\b/.test(sql)
           ? connection.execute(sql, params.map(bound) as never)
           : connection.query(sql));
+        // MariaDB may answer a statement that is kept prepared from its last run.
+        connection.unprepare(sql);
         if (!Array.isArray(result)) return { rows: [], columns: [], rowCount: result.affectedRows, ...result };
         const columns = fields.map(({ name, columnType }) => ({ name, type: columnType }));
         return { rows: result as DriverResult['rows'], columns };
