@@ -9,7 +9,7 @@ export type Check = (value: unknown) => string | undefined;
 export const isRecord = (value: unknown): value is Record<string, unknown> =>
   typeof value === 'object' && value !== null && !Array.isArray(value);
 
-export function expecting(what: string, holds: (value: unknown) => boolean): Check {
+function expecting(what: string, holds: (value: unknown) => boolean): Check {
   return (value) => (holds(value) ? undefined : `must be ${what}, not ${value === '' ? 'empty' : kindOf(value)}.`);
 }
 

@@ -11,7 +11,7 @@ import { deriveRelations } from './relations.js';
 import { planRoutines } from './routines.js';
 import { aTimeForm, foundForms } from './stored.js';
 
-export type { ColumnPlan, ForeignKeyPlan, Plan, RelationPlan, TablePlan } from './model.js';
+export type { Plan } from './model.js';
 
 /** Applies the config to a schema, and decides every name, type, key and relation. */
 export function plan(schema: DatabaseSchema, config: SchemaConfig = {}): Plan {

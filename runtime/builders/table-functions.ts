@@ -42,7 +42,7 @@ export const calledTable = <Public>(name: unknown, call: Node, columns: readonly
   functionTable(name, columns, { args: [call], lateral: true, tableSql: callSql });
 
 /** The values of a PostgreSQL expression that gives several, as the column `value`. A composite stays one value. */
-export const oneColumn = <Public>(name: unknown, call: Node): Public =>
+const oneColumn = <Public>(name: unknown, call: Node): Public =>
   functionTable(name, [{ name: 'value', type: typeOf(call) }], { args: [call], lateral: true, tableSql: selectedSql });
 
 const ordinality: FunctionColumn = { name: 'ordinality', type: types.integer, nullable: false };

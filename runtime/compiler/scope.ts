@@ -19,7 +19,7 @@ export const derivedClause = 'a subquery in from';
 export const ownClause = 'db.query';
 
 /** What a table is called in SQL when nothing else has that name. */
-export function plainQualifier(context: Context, { name, origin }: Source): string {
+function plainQualifier(context: Context, { name, origin }: Source): string {
   if (origin.kind === 'table' && !origin.aliased) return tableSqlName(context, origin.definition);
   return isPortableName(name) ? name : '_t';
 }

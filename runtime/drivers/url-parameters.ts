@@ -35,7 +35,7 @@ export function splitUrl(url: string): [base: string, parameters: [string, strin
 }
 
 /** Clients differ in case and in `-` and `_`, so neither counts. */
-export const plainName = (name: string): string => name.toLowerCase().replace(/[-_]/g, '');
+const plainName = (name: string): string => name.toLowerCase().replace(/[-_]/g, '');
 
 export function readerFor(name: string, readers: Readers): Reader | undefined {
   const spelt = Object.keys(readers).find((key) => key.split(/\s+/).map(plainName).includes(plainName(name)));

@@ -36,7 +36,7 @@ export function isHash(input: unknown): input is Readonly<Record<string, unknown
 }
 
 /** One entry of a hash. */
-export function hashEntry(subject: Node, value: unknown): Node {
+function hashEntry(subject: Node, value: unknown): Node {
   if (value === null) return nullTest(subject);
   if (value instanceof Set || partOf(value)?.kind === 'select') return membership(subject, value, false);
   if (isList(value)) return predicate('match', 'in', [subject, comparand(value, subject)]);

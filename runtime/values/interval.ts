@@ -34,7 +34,7 @@ const isoForm =
 const wantedForm = 'expected an interval, written like P1DT2H30M or 1 day 2 hours';
 
 /** Reads ISO 8601 and what PostgreSQL writes under each IntervalStyle. Undefined when it is neither. */
-export function intervalParts(text: string): IntervalParts | undefined {
+function intervalParts(text: string): IntervalParts | undefined {
   if (text.length > 200) return undefined;
   const parts: IntervalParts = { months: 0n, days: 0n, micros: 0n };
   let valid = true;

@@ -161,7 +161,3 @@ export function postgresSettings(target: string | URL | PoolConfig, ssl?: Client
     refuse('channel_binding=require', 'needs TLS, which sslmode turns off');
   return settings;
 }
-
-/** pg's configuration for the first server of a URL. */
-export const postgresConfig = (...args: Parameters<typeof postgresSettings>): PoolConfig =>
-  postgresSettings(...args).config;
