@@ -4,6 +4,7 @@ import { settled, spelt, type Workaround } from '../compiler/workarounds.js';
 import type { Node } from '../tree/nodes.js';
 import { argument } from '../tree/operands.js';
 import * as types from '../values/types.js';
+import { escapedHyphen } from './mysql-operations.js';
 
 const parsed = (text: string): string => `json_extract(${text}, '$')`;
 const unicode = (text: string): string => `convert(${text} using utf8mb4) collate utf8mb4_bin`;
@@ -81,7 +82,6 @@ export const removalThroughFirstMember: Workaround = (_context, node) => {
 };
 
 const hyphen = '"-';
-const escapedHyphen = String.raw`"\u002d`;
 
 /** MariaDB edits no key that starts with a hyphen, unless both the path and the document spell that as an escape. */
 export const editOfKeyWithHyphen: Workaround = (_context, node) => {

@@ -39,7 +39,7 @@ const forJsonStep =
     return changed && settled({ ...node, args: [changed[0], step, { ...path, value: changed[1] }] });
   };
 
-const escapedHyphen = String.raw`"\u002d`;
+export const escapedHyphen = String.raw`"\u002d`;
 
 const hyphensEscaped = (json: Node): Node =>
   spelt('replace({*})', typeOf(json), [json, ...['"-', escapedHyphen].map((text) => argument(text, 'a JSON key'))]);

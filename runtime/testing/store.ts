@@ -27,7 +27,7 @@ interface UntypedQuery {
   count(): Promise<number>;
 }
 
-const untyped = (db: Database): Untyped => db as unknown as Untyped;
+const untyped = (db: Database): Untyped => db;
 
 /** One row to store. */
 export interface Job {
