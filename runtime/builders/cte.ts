@@ -8,7 +8,7 @@ import { makeSource } from '../tree/table.js';
 import type { Unmet } from '../typing/conditions.js';
 import type { Outputs } from '../typing/correlation.js';
 import type { Derived, NotFlat, Partner, QueryTable, UnionMistakes, UnitedColumns } from '../typing/derived.js';
-import type { Nullable, NullOf, TypeOf, Value, Verdict } from '../typing/facts.js';
+import type { NeedsOf, Nullable, NullOf, TypeOf, Value, Verdict } from '../typing/facts.js';
 import type { NullIn, RowFrom } from '../typing/selection.js';
 import type { AnyQuery, QuerySummary, state, ValuesOf } from '../typing/state.js';
 import type { ReadOf, SqlType } from '../values/sql-type.js';
@@ -74,13 +74,17 @@ type NewTexts<First extends QuerySummary, Next extends QuerySummary, K = Keys<Fi
       : never
     : never;
 
-/** Columns that are carried from step to step, with the nulls and the texts that later steps may put in them. */
-type Carrying<Columns, Carriers, Null, Texts extends SqlType> = {
-  [K in keyof Columns]: K extends Carriers
-    ? Columns[K] extends Value<infer Type, infer Own, never, never, infer Key>
-      ? Value<Type | (Type['kind'] extends 'text' ? Texts : never), Own | Null, never, never, Key>
-      : never
-    : Columns[K];
+/** Columns with what later steps may carry into them: `Null` into the `Carriers`, and `Texts` into any made from the CTE. */
+type Carrying<Name, Columns, Step, Carriers, Null, Texts extends SqlType> = {
+  [K in keyof Columns]: Columns[K] extends Value<infer Type, infer Own, never, never, infer Key>
+    ? Value<
+        Type | ([Type['kind'], Name] extends ['text', NeedsOf<Step[Partner<K, Step>]>] ? Texts : never),
+        Own | (K extends Carriers ? Null : never),
+        never,
+        never,
+        Key
+      >
+    : never;
 };
 
 type Recursive<
@@ -88,7 +92,9 @@ type Recursive<
   First extends QuerySummary,
   Next extends QuerySummary,
   Columns = Carrying<
+    Name,
     UnitedColumns<Outputs<First>, Outputs<Next>>,
+    Next['columns'],
     Carried<Name, First, Next>,
     [TurnsNull<First, Next>] extends [never] ? never : Nullable,
     [NewTexts<First, Next>] extends [never]

@@ -195,7 +195,7 @@ customer.name.eq(values('v', ages).note);
 
 // What a step of a recursive CTE puts under one key, the next may move to another
 const swapped = recursiveCte('swapped', select({ a: val('x'), b: val('y'), n: val(1) }), (self) =>
-  from(self).select({ a: self.b, b: val('z'), n: self.n.plus(1) }),
+  from(self).select({ a: coalesce(self.b, 'x'), b: val('z'), n: self.n.plus(1) }),
 );
 exactly<{ a: 'x' | 'y' | 'z'; b: 'y' | 'z'; n: number }>()(await db.from(swapped).oneOrThrow());
 
