@@ -170,7 +170,12 @@ type Appended<Type extends SqlType, Member> = [Member] extends [never]
       Type,
       'members',
       {
-        member: Value<ElementOf<Type> | Extract<TypeOf<Member>, { kind: 'text' }>, NullOf<Member> | NullMembers<Type>>;
+        member: Value<
+          ElementOf<Type> | Extract<TypeOf<Member>, { kind: 'text' }>,
+          NullOf<Member> | NullMembers<Type>,
+          NeedsOf<Member>,
+          BareOf<Member>
+        >;
       },
       Nullable,
       never,

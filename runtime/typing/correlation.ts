@@ -49,14 +49,14 @@ type Holding<Reason, Missing> = Reason extends unknown
     : Reason
   : never;
 
-/** `Type` within a query of `TableNames`, in which the reasons `Missing` hold. */
-export type SettledIn<Type extends SqlType, Missing, TableNames> = Type extends AnyUnsettled
+/** `Type` within a query of `TableNames`, in which the reasons `Missing` hold. A rolled-up expression can stand in a document or an array, but not in a subquery. */
+export type SettledIn<Type extends SqlType, Missing, Computed, TableNames> = Type extends AnyUnsettled
   ? Unsettled<
       Type[typeof unsettled][0],
       Type[typeof unsettled][1],
       Type[typeof unsettled][2],
       Type[typeof unsettled][3] | Holding<Type[typeof unsettled][5], Missing>,
-      Type[typeof unsettled][4],
+      Type[typeof unsettled][4] | (Type['kind'] extends 'other' ? never : Computed),
       Exclude<Type[typeof unsettled][5], ReasonsOfTables<TableNames>>
     >
   : Type;
@@ -98,7 +98,7 @@ type Inherited<Null, S extends QuerySummary> = Null extends S['missing']
 
 type Output<V, S extends QuerySummary> = V extends AnyValue
   ? Value<
-      SettledIn<V[typeof facts]['type'], S['missing'], S['names']>,
+      SettledIn<V[typeof facts]['type'], S['missing'], S['computed'], S['names']>,
       null extends NullOfCell<V, S['missing'], S['computed']> ? Nullable : Inherited<V[typeof facts]['null'], S>,
       never,
       never,

@@ -46,7 +46,7 @@ export type NotJson<V> = V extends AnyValue
   : never;
 
 type Cell<V> = V extends AnyValue
-  ? Value<JsonTypeOf<V>, NullOf<V>, never, never, never>
+  ? Value<JsonTypeOf<V>, NullOf<V>, NeedsOf<V>, BareOf<V>, never>
   : Value<types.Json<AsJson<V>>, never, never, never, never>;
 
 type Cells<Members> = { -readonly [Key in keyof Members]: Cell<Members[Key]> };

@@ -66,7 +66,7 @@ export type NullOfCell<V extends Value, Missing, Computed> =
   NullIn<V[typeof facts]['null'], Missing> | ([Computed] extends [never] ? never : RolledUp<V, Computed>);
 
 type Cell<V, Missing, Computed> = V extends AnyValue
-  ? ReadOf<SettledIn<V[typeof facts]['type'], Missing, string>> | NullOfCell<V, Missing, Computed>
+  ? ReadOf<SettledIn<V[typeof facts]['type'], Missing, Computed, string>> | NullOfCell<V, Missing, Computed>
   : V extends AnyTable
     ? TableCell<V, Missing>
     : never;

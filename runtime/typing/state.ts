@@ -191,7 +191,7 @@ export type ScalarFacts<S extends QuerySummary, Needs = S['needs'], Only = Value
       >
     : Only extends AnyValue
       ? Facts<
-          SettledIn<Only[typeof facts]['type'], S['missing'], S['names']>,
+          SettledIn<Only[typeof facts]['type'], S['missing'], S['computed'], S['names']>,
           Nullable,
           Needs,
           never,

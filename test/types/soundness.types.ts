@@ -1,7 +1,7 @@
 // Rows whose types depend on the query around them, on a union-typed operand, or on how the query was put together.
 import type { QueryOn } from 'typed-qb';
 import { abs, alias, and, caseWhen, coalesce, from, grouping, many, recursiveCte, related } from 'typed-qb';
-import { rollup, scalar, select, single, sum, types, val, values } from 'typed-qb';
+import { jsonObject, rollup, scalar, select, single, sum, types, val, values } from 'typed-qb';
 import type { Customer, Order } from '../../generated/index.js';
 import { customer, orders, product } from '../../generated/index.js';
 import { db, exactly } from './support.js';
@@ -66,6 +66,14 @@ exactly<{ x: { name: string | null }[] }>()(
     .oneOrThrow(),
 );
 exactly<{ x: Order[] }>()(await people.select({ x: many(related(customer, 'orders')) }).oneOrThrow());
+
+const rolledUp = coalesce(customer.age, 0);
+exactly<{ x: { a: number | null } }>()(
+  await people
+    .groupBy(rollup(rolledUp))
+    .select({ x: jsonObject({ a: rolledUp }) })
+    .oneOrThrow(),
+);
 
 // A to-one relation is sure only while nothing can have filtered it
 const placed = db.from(orders).select('customerId');
