@@ -68,7 +68,7 @@ exactly<{ x: { name: string | null }[] }>()(
 exactly<{ x: Order[] }>()(await people.select({ x: many(related(customer, 'orders')) }).oneOrThrow());
 
 const rolledUp = coalesce(customer.age, 0);
-exactly<{ x: { a: number | null } }>()(
+exactly<{ x: { a: number | null } | null }>()(
   await people
     .groupBy(rollup(rolledUp))
     .select({ x: jsonObject({ a: rolledUp }) })
