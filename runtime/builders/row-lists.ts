@@ -39,15 +39,12 @@ export function rowList<const Shape extends RowShape>(shape: Shape): RowList<Sha
 }
 
 /**
- * The rows of a prepared query's `rowList` parameter.
+ * The rows of a prepared query's `rowList` parameter, as a table called `rows`. `alias` gives it another name.
  *
  * @example
  * prepare({ list: rowList({ id: product.id }) }, (p) => from(rowsOf(p.list)));
  */
-export function rowsOf<Shape, const Name extends string = 'rows'>(
-  parameter: Value<RowList<Shape>>,
-  name?: Name,
-): Listed<Name, ParameterRow<Shape>, Shape>;
+export function rowsOf<Shape>(parameter: Value<RowList<Shape>>): Listed<'rows', ParameterRow<Shape>, Shape>;
 /**
  * Any number of rows, or none, as a table called `rows` or `name`. The statement and the number of its parameters stay
  * the same however many there are. `shape` gives each column a type, or a column whose type it has.
@@ -67,7 +64,7 @@ export function rowsOf(rows: unknown, ...rest: unknown[]): unknown {
     throw new InvalidQueryError(
       `rowsOf takes a list of rows or a rowList() parameter, not ${describe(rows)}. For JSON, use jsonElements().`,
     );
-  const [shape, name = 'rows'] = given ? [(given.type as RowList<unknown>).shape, ...rest] : rest;
+  const [shape, name = 'rows'] = given ? [(given.type as RowList<unknown>).shape] : rest;
   const columns = columnsOf(shape, 'rowsOf');
   const origin = { lateral: false, tableSql: rowListSql };
   if (given) return functionTable(name, columns, { ...origin, args: [given] });

@@ -146,7 +146,7 @@ describe.each(await openDatabases())('rows as data on $name', (database) => {
 
     test('takes its rows from a prepared query, at each run', async () => {
       const restock = prepare({ list: rowList({ id: product.id, stock: product.stock }) }, (p) => {
-        const counted = rowsOf(p.list, 'counted');
+        const counted = alias(rowsOf(p.list), 'counted');
         return db.update(product).join(counted, counted.id.eq(product.id)).set({ stock: counted.stock });
       });
       const runs = [

@@ -169,12 +169,13 @@ function onPostgres({ db, execute, select, as }: Engine, code: Loose) {
     const Team = activeRecord(team);
     for (const query of [
       Team.find(db).innerJoinWith('players'),
-      activeRecord(code.player).find(db).joinWith('team'),
+      db.from(code.player).fullJoin(team),
       db.from(team).distinct(),
       db.from(team).union(qb.from(team)),
     ]) {
       await expect(query.forUpdate().all()).rejects.toThrow(qb.UnsupportedFeatureError);
     }
+    expect(await activeRecord(code.player).find(db).joinWith('team').forUpdate().all()).toHaveLength(3);
     expect(await db.from(code.player).leftJoin(team).where(team.name.eq('red')).forUpdate().all()).toHaveLength(3);
     expect(await Team.find(db).where(qb.some(team, 'players')).with('players').forUpdate().all()).toHaveLength(1);
     expect(
