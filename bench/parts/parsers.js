@@ -39,8 +39,7 @@ async function subjects() {
   const qb = await load('runtime/index.js');
   const { InvalidCursorError, InvalidFilterError, InvalidQueryError, InvalidValueError, raw, types } = qb;
   const { readCursor, writeCursor } = await load('runtime/builders/run/cursor.js');
-  const { splitStatements, UnclosedError } = await load('generator/migrations/split.js');
-  const { withoutDownSections } = await load('generator/migrations/sections.js');
+  const { statementsIn, UnclosedError } = await load('runtime/migrate/read/split.js');
 
   // A database connects when it is first used, and these only compile.
   const open = async (dialect, target) => {
@@ -63,7 +62,7 @@ async function subjects() {
     ['tags', array],
   ]);
   const named = (text) => query.where(raw(text, { id: 1 })).toSql();
-  const migration = (text) => splitStatements(withoutDownSections(text), 'postgres');
+  const migration = (text) => [...statementsIn(text, 'postgres')];
   const filter = (limits) => (input) => qb.parseFilter(item, input, { columns: ['id', 'name'], ...limits });
   const unlimited = filter({ maxSize: Infinity, maxLength: Infinity });
   const cursor = (text) => readCursor(text, 'order', 1);
