@@ -1,12 +1,7 @@
 // The functions on times, in SQL. A moment is an integer here: the microseconds since 1970.
-import { isTimeUnit } from '../../values/sqlite/times.js';
+import { isTimeUnit, julianEpoch, microsIn } from '../../values/sqlite/times.js';
 import { zoneTable } from '../../values/zones.js';
 import type { Call, Definition } from './definition.js';
-
-const microsIn = { seconds: 1_000_000, milliseconds: 1000, microseconds: 1 };
-
-/** The Julian day of 1 January 1970, in milliseconds. */
-const julianEpoch = 210_866_760_000_000;
 
 const unquoted = (literal: string): string => literal.slice(1, -1);
 
@@ -54,7 +49,7 @@ function storedForm(moment: string, form: string, isTerm: boolean): string {
   if (form === 'julian')
     return `((${isTerm ? `${moment} / 1000.0` : whole(moment, 1000)} + ${julianEpoch}) / 86400000.0)`;
   if (isTimeUnit(form)) {
-    const size = microsIn[form as keyof typeof microsIn];
+    const size = Number(microsIn[form as keyof typeof microsIn]);
     const rest = isTerm ? ` + iif(${moment} % ${size} = 0, 0, ${past(moment, size)} / ${size}.0)` : '';
     return `(${whole(moment, size)}${rest})`;
   }

@@ -10,10 +10,10 @@ type OtherForm = TimeUnit | `YYYY-MM-DD${string}`;
 /** `text` is the form that typed-qb writes by itself, and `any` is text in several forms or with several offsets. */
 export type TimeForm = OtherForm | 'text' | 'any';
 
-const microsIn = { seconds: 1_000_000n, milliseconds: 1000n, microseconds: 1n };
+export const microsIn = { seconds: 1_000_000n, milliseconds: 1000n, microseconds: 1n };
 
 /** The Julian day of 1 January 1970, in milliseconds. */
-const julianEpoch = 210_866_760_000_000;
+export const julianEpoch = 210_866_760_000_000;
 const dayLength = 86_400_000;
 
 const pattern = /^YYYY-MM-DD([ T])HH:MM:SS(?:\.(S{1,9}))?( ?(?:Z|\+00(?::?00)?))?$/;
