@@ -2,7 +2,7 @@ import type { FieldPacket, Connection as RawConnection, Query, QueryOptions, Res
 import type { Socket } from 'node:net';
 import { InvalidQueryError } from '../../errors/usage.js';
 import { abortable, type Connection, type ConnectionState } from '../../session/driver.js';
-import { ignore } from '../../session/send.js';
+import { ignore, writes } from '../../session/send.js';
 import type { Reply, Statement } from '../../session/session.js';
 import { grace, within } from '../../session/stop.js';
 import { sizeOf } from '../../values/size.js';
@@ -124,8 +124,7 @@ export class MysqlConnection implements Connection {
   }
 
   execute(statement: Statement): Promise<Reply> {
-    const known = statement.types && statement.readOnly && !statement.mayWrite;
-    const read = known && this.state !== 'lost' && this.#knownReads?.get(statement.sql);
+    const read = statement.types && !writes(statement) && this.state !== 'lost' && this.#knownReads?.get(statement.sql);
     return read ? this.#repeat(statement, read) : this.#executeByLibrary(statement);
   }
 

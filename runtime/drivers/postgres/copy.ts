@@ -16,8 +16,12 @@ export async function sendCopyData(socket: Duplex, peer: Peer, exchange: Exchang
   const isWanted = (): boolean => peer.pending[0] === exchange && !exchange.error;
   const send = async (bytes: Buffer): Promise<unknown> =>
     isWanted() && (await new Promise((resolve) => socket.write(bytes, 'binary', resolve)));
+  // Under the extended protocol, the server skipped the first Sync while it waited for data.
+  const fail = (reason: string): Promise<unknown> =>
+    send(Buffer.concat([message('f', `${reason}\0`), ...(isSimple(statement) ? [] : [message('S')])]));
+  if (!statement.copyData)
+    return void (await fail('typed-qb takes the rows of COPY FROM STDIN from db.copyInto() alone'));
   try {
-    if (!statement.copyData) throw new Error('typed-qb takes the rows of COPY FROM STDIN from db.copyInto() alone');
     for await (const text of statement.copyData) {
       await send(message('d', text));
       // A write may finish at once, and the server's errors and our timers need their turn.
@@ -25,9 +29,7 @@ export async function sendCopyData(socket: Duplex, peer: Peer, exchange: Exchang
       if (!isWanted()) return;
     }
     await send(message('c'));
-  } catch (error) {
-    const refusal = message('f', `${statement.copyData ? 'its rows failed' : (error as Error).message}\0`);
-    // The server skipped the first Sync while it waited for data.
-    await send(isSimple(statement) ? refusal : Buffer.concat([refusal, message('S')]));
+  } catch {
+    await fail('its rows failed');
   }
 }
